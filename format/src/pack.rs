@@ -15,6 +15,7 @@
 //! or, where that is not shorter once padded, the planes as they are.
 
 use crate::Word;
+use crate::count::leading_zeros;
 
 /// Points in a chunk. The last one is padded with deltas, subbins and toggles of zero.
 pub const CHUNK_POINTS: usize = 4096;
@@ -53,8 +54,7 @@ pub const fn max_chunk_bytes(value_bytes: usize) -> usize {
 /// The most bytes in all chunks of a field.
 pub const fn max_payload_bytes(points: u64, value_bytes: usize) -> u64 {
     // Subbins are below the point count; one more plane is for missing values.
-    let planes =
-        8 * value_bytes as u64 + (64 - points.saturating_sub(1).leading_zeros()) as u64 + 1;
+    let planes = 8 * value_bytes as u64 + (64 - leading_zeros(points.saturating_sub(1))) as u64 + 1;
     let chunk = prelude_bytes(value_bytes) as u64 + planes * PLANE_BYTES as u64;
     points.div_ceil(CHUNK_POINTS as u64) * chunk
 }
