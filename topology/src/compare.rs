@@ -1,17 +1,26 @@
 //! Compares two fields, at once or region by region.
 
+use std::collections::TryReserveError;
 use std::ops::Range;
 
-use crate::critical::{ByType, Classifier, PointType};
-use crate::exact::LargestError;
+use crate::basins::Basins;
+use crate::checks::Checks;
+use crate::comparisons;
+use crate::critical::Classifier;
+use crate::critical_values::CriticalValues;
 use crate::grid::{Grid, points};
 use crate::link::{Link, link_row};
+use crate::pairs::Pairs;
+use crate::patch::{Halo, Patch};
+use crate::regions::{self, Region, intersection};
 use crate::report::Report;
+use crate::source::{Held, Source, lengths};
 use crate::ssim::{Moments, sum_windows};
-use crate::tile::{Source, Tile};
-use crate::value::{UnitScale, Value, ValueRange, stored_fill};
+use crate::tally::Tally;
+use crate::value::{UnitScale, Value, ValueRange};
+use crate::whole::{WholeField, filled};
 
-/// Compares a decoded field with its original.
+/// Compares a decoded field with its original, on a plain grid.
 ///
 /// # Panics
 /// If either slice does not hold exactly the points of `shape`.
@@ -27,68 +36,169 @@ pub fn compare<T: Value>(
     comparison.finish()
 }
 
-/// A comparison of fields too large to hold: add regions that cover the shape once, then finish.
+/// A comparison of fields too large to hold. Survey the original, add regions that cover the shape
+/// once, then finish. Pairs of things are (original, decoded) throughout.
 #[derive(Clone, Debug)]
 pub struct Comparison {
     grid: Grid,
-    fill: Option<f64>,
     range: ValueRange,
     tally: Tally,
+    changed_comparisons: u64,
+    changed_seam_points: u64,
+    changed_flow_comparisons: Option<u64>,
+    changed_critical_values: Option<u64>,
+    pairs: Option<Pairs>,
+    basins: Option<Basins>,
 }
 
 impl Comparison {
-    /// Starts a comparison. `range` is that of the whole original.
+    /// The working memory of [`Checks::pairs`] and [`Checks::basins`], for each point of one field.
+    pub const WHOLE_FIELD_BYTES: usize = 2 * size_of::<f64>() + 4 * size_of::<usize>();
+
+    /// Starts a comparison on a plain grid that needs no survey: `range` is the whole original's.
     pub fn new(shape: &[usize], fill: Option<f64>, range: ValueRange) -> Self {
-        Self { grid: Grid::new(shape), fill, range, tally: Tally::default() }
+        Self { range, ..Self::with(shape, Checks::with_fill(fill)) }
+    }
+
+    /// Starts a comparison. `shape` includes the ghost cells, which must fit in it.
+    pub fn with(shape: &[usize], checks: Checks) -> Self {
+        Self {
+            range: ValueRange::default(),
+            tally: Tally::default(),
+            changed_comparisons: 0,
+            changed_seam_points: 0,
+            changed_flow_comparisons: checks.flow.then_some(0),
+            changed_critical_values: checks.critical_values.then_some(0),
+            pairs: checks.pairs.then(Pairs::default),
+            basins: checks.basins.then(Basins::default),
+            grid: Grid::new(shape, checks),
+        }
+    }
+
+    /// The points of one of the independent fields.
+    pub fn field_points(&self) -> usize {
+        self.grid.lengths.iter().product()
+    }
+
+    /// Regions that cover the shape once and need at most `max_points` values of each field at a
+    /// time, if there are such.
+    pub fn regions(&self, max_points: usize) -> Option<Vec<Region>> {
+        regions::cut(&self.grid, max_points)
+    }
+
+    /// The part of `region` that is not ghost cells.
+    pub fn interior(&self, region: &[Range<usize>]) -> Region {
+        intersection(region, &self.grid.interior())
+    }
+
+    /// Takes in values of the original's interior, for its range. All come before the first region.
+    pub fn survey<T: Value>(&mut self, values: &[T]) {
+        self.range = self.range.including_valid(values, &self.grid.checks.missing);
     }
 
     /// The box whose values [`Self::add`] needs for `region`: up to three points more on each side.
-    pub fn with_halo(&self, region: &[Range<usize>]) -> Vec<Range<usize>> {
-        self.grid.with_halo(region)
+    pub fn with_halo(&self, region: &[Range<usize>]) -> Region {
+        regions::with_halo(&self.grid, region)
     }
 
-    /// Adds the points of `region`, a range for each axis of the shape.
+    /// Adds the points of `region` to a comparison on a plain grid.
     ///
     /// # Panics
     /// If the slices are not the values of `self.with_halo(region)` in C order.
     pub fn add<T: Value>(&mut self, region: &[Range<usize>], original: &[T], decoded: &[T]) {
-        let grid = &self.grid;
-        let held = grid.with_halo(region);
-        assert_eq!(
-            [original.len(), decoded.len()],
-            [points(&held); 2],
-            "the values do not fill the shape"
-        );
-        let held = &grid.mesh_box(&held);
-        let sources = [original, decoded].map(|values| Source {
-            values,
-            held,
-            stored_fill: stored_fill::<T>(self.fill),
-        });
-        let (classifier, scale) = (Classifier::new(grid), UnitScale::new(self.range));
+        self.add_local(region, &regions::held(&self.grid, region), [original, decoded]);
+    }
 
-        let parts =
-            grid.visit_tiles(region, |tally: &mut Tally, scratch: &mut Scratch, field, bounds| {
-                let Scratch { tiles, links, moments } = scratch;
-                for (tile, source) in tiles.iter_mut().zip(&sources) {
-                    tile.load(grid, source, field, bounds);
-                }
-                for first in tiles[0].rows() {
-                    for (tile, links) in tiles.iter().zip(links.iter_mut()) {
-                        link_row(tile, first, links);
-                    }
-                    tally.add_links(&classifier, first, links);
-                    let widened = tiles.each_ref().map(|tile| &tile.values[tile.row(first)]);
-                    let stored = sources
-                        .each_ref()
-                        .map(|source| &source.values[source.index(field, first)..]);
-                    tally.add_values(widened, stored, scale);
-                }
-                let (sum, windows) = sum_windows(tiles, grid.ssim_window(), scale, moments);
-                tally.ssim_sum += sum;
-                tally.ssim_windows += windows;
+    /// The values that [`Self::add_held`] needs for `region`. `read[0]` gives a box of the
+    /// original, and `read[1]` one of the decoded field, which has no ghost cells.
+    pub fn fetch<T: Copy + Default, E>(
+        &self,
+        region: &[Range<usize>],
+        [read_original, read_decoded]: [&mut Reader<T, E>; 2],
+        out_of_memory: impl Fn(TryReserveError) -> E,
+    ) -> Result<[Vec<T>; 2], E> {
+        let held = regions::held(&self.grid, region);
+        let boxes = regions::boxes(&held);
+        if let [only] = &boxes[..]
+            && self.grid.interior() == self.grid.whole()
+        {
+            return Ok([read_original(only)?, read_decoded(only)?]);
+        }
+        let blank =
+            || filled(T::default(), lengths(&held).iter().product()).map_err(&out_of_memory);
+        let mut original = blank()?;
+        for part in &boxes {
+            regions::paste(&mut original, &held, part, &read_original(part)?);
+        }
+        let mut decoded = blank()?;
+        decoded.copy_from_slice(&original);
+        for part in boxes.iter().map(|part| self.interior(part)).filter(|part| points(part) > 0) {
+            let without_ghosts = part.iter().enumerate().map(|(axis, range)| {
+                let (before, _) = self.grid.checks.ghost_of(axis);
+                range.start - before..range.end - before
             });
-        parts.iter().for_each(|part| self.tally.merge(part));
+            let values = read_decoded(&without_ghosts.collect::<Region>())?;
+            regions::paste(&mut decoded, &held, &part, &values);
+        }
+        Ok([original, decoded])
+    }
+
+    /// Adds the points of `region`: one of [`Self::regions`], or the whole shape.
+    ///
+    /// # Panics
+    /// If the values are not those of [`Self::fetch`] or, for the whole shape, all of them.
+    pub fn add_held<T: Value>(
+        &mut self,
+        region: &[Range<usize>],
+        values: [&[T]; 2],
+    ) -> Result<(), TryReserveError> {
+        let held = regions::held(&self.grid, region);
+        self.add_local(region, &held, values);
+        if self.grid.checks.are_local() || points(region) == 0 {
+            return Ok(());
+        }
+        let [original, decoded] =
+            values.map(|values| Source::new(&self.grid, &held, region, values));
+        for field in 0..points(region) / self.field_points() {
+            let fields = [
+                WholeField::load(&self.grid, &original, field)?,
+                WholeField::load(&self.grid, &decoded, field)?,
+            ];
+            self.pairs.as_mut().map(|pairs| pairs.add(&fields)).transpose()?;
+            self.basins.as_mut().map(|basins| basins.add(&fields)).transpose()?;
+        }
+        Ok(())
+    }
+
+    /// The checks that look no further than a halo.
+    fn add_local<T: Value>(&mut self, region: &[Range<usize>], held: &Held, values: [&[T]; 2]) {
+        let held_points: usize = lengths(held).iter().product();
+        assert_eq!(values.map(<[T]>::len), [held_points; 2], "the values do not fill the shape");
+        if points(region) == 0 {
+            return;
+        }
+        let (grid, interior) = (&self.grid, self.interior(region));
+        let both = Both { grid, held, values };
+        both.tally(&interior, self.range).iter().for_each(|part| self.tally.merge(part));
+
+        let owners = if grid.checks.decoded_has_ghosts { &interior } else { region };
+        let changed_within =
+            |reach| both.count(owners, comparisons::halo(grid, reach), comparisons::count_changed);
+        self.changed_comparisons += changed_within(1);
+        if let Some(changed) = &mut self.changed_flow_comparisons {
+            *changed += changed_within(2);
+        }
+        if let Some(changed) = &mut self.changed_critical_values {
+            let test = CriticalValues::new(grid);
+            *changed += both.count(&interior, test.halo, |patches| test.count_changed(patches));
+        }
+        for face in grid.seam_faces() {
+            self.changed_seam_points +=
+                both.count(&intersection(&face, region), Halo::unwrapped([0; 3]), |[a, b]| {
+                    a.values.iter().zip(&b.values).filter(|(a, b)| !a.is_nan() && a != b).count()
+                        as u64
+                });
+        }
     }
 
     /// The report on all regions added.
@@ -102,15 +212,12 @@ impl Comparison {
             }
             _ => f64::NEG_INFINITY,
         };
-        let [original_critical_points, decoded_critical_points] = tally.point_types.map(|counts| {
-            let mut by_type = ByType::default();
-            by_type.each_mut().into_iter().zip(counts).for_each(|(slot, count)| *slot = count);
-            by_type
-        });
+        let [original_critical_points, decoded_critical_points] = tally.critical_points();
         Report {
             valid_points: tally.valid_points,
             missing_mismatches: tally.missing_mismatches,
             max_error,
+            max_relative_error: tally.largest_share.rounded(),
             psnr,
             ssim: (tally.ssim_windows > 0).then(|| tally.ssim_sum / tally.ssim_windows as f64),
             order_flips: tally.order_flips,
@@ -119,92 +226,83 @@ impl Comparison {
             false_types: tally.false_types,
             original_critical_points,
             decoded_critical_points,
+            changed_comparisons: self.changed_comparisons,
+            changed_signs: tally.changed_signs,
+            outside_range: tally.outside_range,
+            changed_seam_points: self.changed_seam_points,
+            changed_flow_comparisons: self.changed_flow_comparisons,
+            changed_critical_values: self.changed_critical_values,
+            pairs: self.pairs,
+            basins: self.basins,
             range,
+            decoded_range: tally.decoded_range,
             largest_error: tally.largest_error,
+            largest_share: tally.largest_share,
         }
     }
 }
 
-/// Pairs are (original, decoded).
-#[derive(Default)]
-struct Scratch {
-    tiles: [Tile; 2],
-    links: [Vec<Link>; 2],
-    moments: Moments,
+/// Gives the values of a box of an array, in C order.
+pub type Reader<'a, T, E> = dyn FnMut(&[Range<usize>]) -> Result<Vec<T>, E> + 'a;
+
+/// The held values of both fields.
+struct Both<'a, T> {
+    grid: &'a Grid,
+    held: &'a Held,
+    values: [&'a [T]; 2],
 }
 
-#[derive(Clone, Debug, Default)]
-struct Tally {
-    valid_points: u64,
-    compared_points: u64,
-    missing_mismatches: u64,
-    largest_error: LargestError,
-    /// In units of the range.
-    squared_errors: f64,
-    ssim_sum: f64,
-    ssim_windows: u64,
-    order_flips: u64,
-    false_positives: u64,
-    false_negatives: u64,
-    false_types: u64,
-    point_types: [[u64; PointType::Regular as usize + 1]; 2],
-}
+impl<T: Value> Both<'_, T> {
+    fn sources(&self, region: &[Range<usize>]) -> [Source<'_, T>; 2] {
+        self.values.map(|values| Source::new(self.grid, self.held, region, values))
+    }
 
-impl Tally {
-    fn add_links(
-        &mut self,
-        classifier: &Classifier,
-        [z, y, first_x]: [usize; 3],
-        links: &[Vec<Link>; 2],
-    ) {
-        for (x, (&original, &decoded)) in (first_x..).zip(links[0].iter().zip(&links[1])) {
-            let before = classifier.classify(original, [z, y, x]);
-            let mut after = before;
-            if decoded != original {
-                after = classifier.classify(decoded, [z, y, x]);
-                self.order_flips += u64::from(original.flips(decoded));
-                match (before, after) {
-                    _ if before == after => {}
-                    (PointType::Regular, _) => self.false_positives += 1,
-                    (_, PointType::Regular) => self.false_negatives += 1,
-                    _ => self.false_types += 1,
+    /// The sum of `count` over the patches of `region`.
+    fn count(
+        &self,
+        region: &[Range<usize>],
+        halo: Halo,
+        count: impl Fn(&[Patch; 2]) -> u64 + Sync,
+    ) -> u64 {
+        let sources = self.sources(region);
+        let visit = |sum: &mut u64, patches: &mut [Patch; 2], field, bounds: &_| {
+            for (patch, source) in patches.iter_mut().zip(&sources) {
+                patch.load(self.grid, source, field, bounds, halo);
+            }
+            *sum += count(patches);
+        };
+        self.grid.visit_patches(region, visit).iter().sum()
+    }
+
+    /// Errors, TTK's critical points and SSIM, none of which wrap round periodic borders.
+    fn tally(&self, region: &[Range<usize>], range: ValueRange) -> Vec<Tally> {
+        let (grid, sources) = (self.grid, self.sources(region));
+        let (classifier, halo) = (Classifier::new(grid), Halo::unwrapped(grid.halo()));
+        type Scratch = ([Patch; 2], [Vec<Link>; 2], Moments);
+        grid.visit_patches(region, |tally: &mut Tally, scratch: &mut Scratch, field, bounds| {
+            let (patches, links, moments) = scratch;
+            for (patch, source) in patches.iter_mut().zip(&sources) {
+                patch.load(grid, source, field, bounds, halo);
+            }
+            for first @ [z, y, first_x] in patches[0].rows() {
+                for (patch, links) in patches.iter().zip(links.iter_mut()) {
+                    link_row(patch, first, links);
                 }
+                tally.add_links(&classifier, first, links);
+                let same_bits = |x: usize| {
+                    let index = sources[0].index(field, [z, y, first_x + x]);
+                    self.values[0][index].bit_pattern() == self.values[1][index].bit_pattern()
+                };
+                let row = patches.each_ref().map(|patch| &patch.values[patch.row(first)]);
+                tally.add_values::<T>(row, same_bits, range);
             }
-            self.point_types[0][before as usize] += 1;
-            self.point_types[1][after as usize] += 1;
-        }
-    }
-
-    fn add_values<T: Value>(&mut self, widened: [&[f64]; 2], stored: [&[T]; 2], scale: UnitScale) {
-        for (x, (&original, &decoded)) in widened[0].iter().zip(widened[1]).enumerate() {
-            self.valid_points += u64::from(!original.is_nan());
-            if original.is_nan() || decoded.is_nan() {
-                self.missing_mismatches +=
-                    u64::from(stored[0][x].bit_pattern() != stored[1][x].bit_pattern());
-            } else {
-                self.compared_points += 1;
-                self.largest_error.include(original, decoded);
-                self.squared_errors += scale.difference(original, decoded).powi(2);
+            if grid.checks.skip_ssim {
+                return;
             }
-        }
-    }
-
-    fn merge(&mut self, other: &Self) {
-        self.valid_points += other.valid_points;
-        self.compared_points += other.compared_points;
-        self.missing_mismatches += other.missing_mismatches;
-        self.largest_error.merge(other.largest_error);
-        self.squared_errors += other.squared_errors;
-        self.ssim_sum += other.ssim_sum;
-        self.ssim_windows += other.ssim_windows;
-        self.order_flips += other.order_flips;
-        self.false_positives += other.false_positives;
-        self.false_negatives += other.false_negatives;
-        self.false_types += other.false_types;
-        for (count, more) in
-            self.point_types.as_flattened_mut().iter_mut().zip(other.point_types.as_flattened())
-        {
-            *count += more;
-        }
+            let (sum, windows) =
+                sum_windows(patches, grid.ssim_window(), UnitScale::new(range), moments);
+            tally.ssim_sum += sum;
+            tally.ssim_windows += windows;
+        })
     }
 }

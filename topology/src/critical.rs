@@ -2,10 +2,12 @@
 
 use std::collections::TryReserveError;
 
+use crate::checks::Checks;
 use crate::grid::{Grid, points};
 use crate::link::{COMPONENTS, Link, boundary_neighbours, link_row};
-use crate::tile::{Source, Tile};
-use crate::value::{Value, stored_fill};
+use crate::patch::{Halo, Patch};
+use crate::source::Source;
+use crate::value::Value;
 
 /// One item, such as a count or a list of indices, for each type of critical point.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,32 +103,33 @@ impl Classifier {
 
 /// The linear indices of a field's critical points, in rising order for each type.
 ///
-/// A missing point is never critical, and neither is one without a valid neighbour.
+/// A missing point is never critical, and neither is one without a valid neighbour. Of
+/// `checks`, the missing values and the independent axes count.
 ///
 /// # Panics
 /// If `values` does not hold exactly the points of `shape`.
 pub fn critical_points<T: Value>(
     values: &[T],
     shape: &[usize],
-    fill: Option<f64>,
+    checks: Checks,
 ) -> Result<ByType<Vec<usize>>, TryReserveError> {
-    let grid = Grid::new(shape);
+    let grid = Grid::new(shape, checks);
     let whole = grid.whole();
     assert_eq!(values.len(), points(&whole), "the values do not fill the shape");
-    let source =
-        Source { values, held: &grid.mesh_box(&whole), stored_fill: stored_fill::<T>(fill) };
+    let held = whole.iter().map(|range| vec![range.clone()]).collect();
+    let source = Source::new(&grid, &held, &whole, values);
     let classifier = Classifier::new(&grid);
 
-    let parts = grid.visit_tiles(
+    let parts = grid.visit_patches(
         &whole,
         |(found, failure): &mut ([Vec<usize>; 5], Option<_>),
-         scratch: &mut (Tile, _),
+         scratch: &mut (Patch, _),
          field,
          bounds| {
-            let (tile, links) = scratch;
-            tile.load(&grid, &source, field, bounds);
-            for first @ [z, y, _] in tile.rows() {
-                link_row(tile, first, links);
+            let (patch, links) = scratch;
+            patch.load(&grid, &source, field, bounds, Halo::unwrapped(grid.halo()));
+            for first @ [z, y, _] in patch.rows() {
+                link_row(patch, first, links);
                 for (x, &link) in bounds[2].clone().zip(links.iter()) {
                     if let Some(list) = found.get_mut(classifier.classify(link, [z, y, x]) as usize)
                     {

@@ -1,13 +1,15 @@
-//! Sees a shape of any rank as a stack of 3D fields, and cuts a region of it into tiles.
+//! Sees a shape of any rank as a stack of 3D fields, and cuts a region of it into patches.
 
 use std::array::from_fn;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-/// Points in a tile: with its halo, two copies in f64 stay in the second-level cache.
-const TILE_POINTS: usize = 1 << 15;
-/// Tiles are dealt into at most this many tasks, whatever the number of threads.
+use crate::checks::Checks;
+
+/// Points in a patch: with its halo, two copies in f64 stay in the second-level cache.
+const PATCH_POINTS: usize = 1 << 15;
+/// Patches are dealt into at most this many tasks, whatever the number of threads.
 const MAX_TASKS: usize = 1024;
 /// The side of an SSIM window.
 const SSIM_SIDE: usize = 7;
@@ -18,22 +20,42 @@ pub(crate) type Box3 = [Range<usize>; 3];
 #[derive(Clone, Debug)]
 pub(crate) struct Grid {
     pub shape: Vec<usize>,
-    /// Which axes of the shape are z, y and x.
-    mesh_axes: [Option<usize>; 3],
+    pub checks: Checks,
+    /// Which axes of the shape are z, y and x: the last three that are longer than 1 and not
+    /// independent. The others count fields.
+    pub mesh_axes: [Option<usize>; 3],
     /// The lengths of z, y and x; 1 for those that the shape lacks.
     pub lengths: [usize; 3],
+    /// Which of z, y and x are periodic. Ghost cells take the place of wrapping.
+    pub wraps: [bool; 3],
+    /// [`Checks::open`] for z, y and x.
+    pub open: [[bool; 2]; 3],
 }
 
 impl Grid {
-    pub fn new(shape: &[usize]) -> Self {
-        let mut long_axes = (0..shape.len()).rev().filter(|&axis| shape[axis] != 1);
-        let [x, y, z] = from_fn(|_| long_axes.next());
+    pub fn new(shape: &[usize], checks: Checks) -> Self {
+        let has_edges = |axis: &usize| shape[*axis] != 1 && !checks.independent.contains(axis);
+        let mut axes = (0..shape.len()).rev().filter(has_edges);
+        let [x, y, z] = from_fn(|_| axes.next());
         let mesh_axes = [z, y, x];
+        let open = |axis: usize| checks.open.get(axis).copied().unwrap_or_default();
+        let wraps = |axis| {
+            checks.periodic.contains(&axis)
+                && checks.ghost_of(axis) == (0, 0)
+                && open(axis) == (false, false)
+        };
         Self {
             shape: shape.to_vec(),
             mesh_axes,
             lengths: mesh_axes.map(|axis| axis.map_or(1, |axis| shape[axis])),
+            wraps: mesh_axes.map(|axis| axis.is_some_and(wraps)),
+            open: mesh_axes.map(|axis| axis.map(open).unwrap_or_default().into()),
+            checks,
         }
+    }
+
+    pub fn is_in_mesh(&self, axis: usize) -> bool {
+        self.mesh_axes.contains(&Some(axis))
     }
 
     pub fn rank(&self) -> usize {
@@ -42,6 +64,31 @@ impl Grid {
 
     pub fn whole(&self) -> Vec<Range<usize>> {
         self.shape.iter().map(|&length| 0..length).collect()
+    }
+
+    /// All but the ghost cells.
+    pub fn interior(&self) -> Vec<Range<usize>> {
+        let inside = |(axis, length): (usize, &usize)| {
+            let (before, after) = self.checks.ghost_of(axis);
+            before..length - after
+        };
+        self.shape.iter().enumerate().map(inside).collect()
+    }
+
+    /// Boxes that cover the points on seams once.
+    pub fn seam_faces(&self) -> Vec<Vec<Range<usize>>> {
+        let (mut rest, mut faces) = (self.interior(), Vec::new());
+        for axis in (0..rest.len()).filter(|axis| self.checks.seams.contains(axis)) {
+            let Range { start, end } = rest[axis];
+            let inner_start = end.min(start + self.checks.seam_depth);
+            let inner_end = end.saturating_sub(self.checks.seam_depth).max(inner_start);
+            for layers in [start..inner_start, inner_end..end] {
+                rest[axis] = layers;
+                faces.push(rest.clone());
+            }
+            rest[axis] = inner_start..inner_end;
+        }
+        faces
     }
 
     pub fn ssim_window(&self) -> [usize; 3] {
@@ -53,24 +100,13 @@ impl Grid {
         self.ssim_window().map(|side| side / 2)
     }
 
-    pub fn with_halo(&self, region: &[Range<usize>]) -> Vec<Range<usize>> {
-        let mut grown = region.to_vec();
-        for (axis, halo) in self.mesh_axes.into_iter().zip(self.halo()) {
-            if let Some(axis) = axis {
-                grown[axis] = region[axis].start.saturating_sub(halo)
-                    ..self.shape[axis].min(region[axis].end + halo);
-            }
-        }
-        grown
-    }
-
     pub fn mesh_box(&self, region: &[Range<usize>]) -> Box3 {
         self.mesh_axes.map(|axis| axis.map_or(0..1, |axis| region[axis].clone()))
     }
 
-    /// Calls `visit(result, scratch, field, tile)` for each tile of each field in `region`. The results,
+    /// Calls `visit(result, scratch, field, patch)` for each patch of each field in `region`. The results,
     /// one a task, come in a fixed order, so that sums over them are reproducible.
-    pub fn visit_tiles<R: Default + Send, S: Default>(
+    pub fn visit_patches<R: Default + Send, S: Default>(
         &self,
         region: &[Range<usize>],
         visit: impl Fn(&mut R, &mut S, usize, &Box3) + Sync,
@@ -80,30 +116,30 @@ impl Grid {
         }
         let area = self.mesh_box(region);
         let depth = area[0].len().min(16);
-        let height = area[1].len().min(TILE_POINTS / depth / area[2].len().min(64));
-        let sides = [depth, height, TILE_POINTS / (depth * height)];
+        let height = area[1].len().min(PATCH_POINTS / depth / area[2].len().min(64));
+        let sides = [depth, height, PATCH_POINTS / (depth * height)];
         let counts: [usize; 3] = from_fn(|axis| area[axis].len().div_ceil(sides[axis]));
         let per_field: usize = counts.iter().product();
-        let tiles = points(region) / points(&area) * per_field;
-        let per_task = tiles.div_ceil(points(region).div_ceil(TILE_POINTS).min(MAX_TASKS));
+        let patches = points(region) / points(&area) * per_field;
+        let per_task = patches.div_ceil(points(region).div_ceil(PATCH_POINTS).min(MAX_TASKS));
 
         let run = |scratch: &mut S, task: usize| {
             let mut result = R::default();
-            for tile in task * per_task..tiles.min((task + 1) * per_task) {
+            for patch in task * per_task..patches.min((task + 1) * per_task) {
                 let place = [
-                    tile / (counts[1] * counts[2]) % counts[0],
-                    tile / counts[2] % counts[1],
-                    tile % counts[2],
+                    patch / (counts[1] * counts[2]) % counts[0],
+                    patch / counts[2] % counts[1],
+                    patch % counts[2],
                 ];
                 let bounds = from_fn(|axis| {
                     let start = area[axis].start + place[axis] * sides[axis];
                     start..area[axis].end.min(start + sides[axis])
                 });
-                visit(&mut result, scratch, tile / per_field, &bounds);
+                visit(&mut result, scratch, patch / per_field, &bounds);
             }
             result
         };
-        let tasks = 0..tiles.div_ceil(per_task);
+        let tasks = 0..patches.div_ceil(per_task);
         // Rayon's global pool is never started: it would hang in the child of a `fork`.
         if rayon::current_thread_index().is_some() {
             tasks.into_par_iter().map_init(S::default, run).collect()
@@ -112,6 +148,12 @@ impl Grid {
             tasks.map(|task| run(&mut scratch, task)).collect()
         }
     }
+}
+
+/// Every (dz, dy, dx) of at most `reach` along each axis, in C order.
+pub(crate) fn steps_within(reach: [usize; 3]) -> impl Iterator<Item = [isize; 3]> {
+    let along = move |axis: usize| -(reach[axis] as isize)..=reach[axis] as isize;
+    along(0).flat_map(move |z| along(1).flat_map(move |y| along(2).map(move |x| [z, y, x])))
 }
 
 /// The number of points in a region.

@@ -1,11 +1,12 @@
-//! Checks what compression did to a field: order flips, critical points, error, PSNR and SSIM.
+//! Checks what compression did to a field: error, comparisons, critical points, persistence, basins.
 //!
 //! This crate is the compressor's judge, so it shares no code with it. It compares values with the
 //! processor's own floating-point instructions and has its own copy of the mesh.
 //!
-//! Shapes are given slowest axis first. Axes of length 1 are dropped; if more than three remain, the
-//! leading ones count independent 3D fields. NaN, infinities and the fill are *missing*: they are holes
-//! in the mesh. A call from inside a rayon pool uses that pool; any other stays on its own thread.
+//! Shapes are given slowest axis first. Axes of length 1 and independent ones have no edges; if more
+//! than three others remain, the leading ones are independent too. NaN, infinities and whatever else is
+//! declared [`Missing`] are holes in the mesh.
+//! A call from inside a rayon pool uses that pool; any other stays on its own thread.
 //! The results are the same.
 //!
 //! ```
@@ -18,17 +19,30 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod basins;
+mod checks;
 mod compare;
+mod comparisons;
 mod critical;
+mod critical_values;
 mod exact;
 mod grid;
 mod link;
+mod pairs;
+mod patch;
+mod regions;
 mod report;
+mod source;
 mod ssim;
-mod tile;
+mod tally;
 mod value;
+mod whole;
 
-pub use compare::{Comparison, compare};
+pub use basins::Basins;
+pub use checks::Checks;
+pub use compare::{Comparison, Reader, compare};
 pub use critical::{ByType, critical_points};
+pub use pairs::Pairs;
+pub use regions::{Region, rows};
 pub use report::Report;
-pub use value::{Value, ValueRange};
+pub use value::{Missing, Value, ValueRange};

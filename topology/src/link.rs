@@ -3,10 +3,10 @@
 use std::array::from_fn;
 use std::sync::LazyLock;
 
-use crate::tile::Tile;
+use crate::patch::Patch;
 
 /// TTK's edges as (dz, dy, dx), each towards the larger linear index. Those with dz = 0 are its 2D mesh.
-const FORWARD: [[isize; 3]; 7] =
+pub(crate) const FORWARD: [[isize; 3]; 7] =
     [[0, 0, 1], [0, 1, 0], [0, 1, -1], [1, 0, 0], [1, 0, -1], [1, 1, 0], [1, 1, -1]];
 const NEIGHBOURS: usize = 2 * FORWARD.len();
 
@@ -88,19 +88,18 @@ impl Link {
     }
 }
 
-/// Sets `links` to those of the row of `tile` that starts at `first`.
-pub(crate) fn link_row(tile: &Tile, first: [usize; 3], links: &mut Vec<Link>) {
-    let row = tile.row(first);
+/// Sets `links` to those of the row of `patch` that starts at `first`.
+pub(crate) fn link_row(patch: &Patch, first: [usize; 3], links: &mut Vec<Link>) {
+    let row = patch.row(first);
     links.clear();
     links.resize(row.len(), Link::default());
     for (edge, steps) in FORWARD.into_iter().enumerate() {
-        if (0..3).any(|axis| steps[axis] != 0 && tile.halo[axis] == 0) {
+        if (0..3).any(|axis| steps[axis] != 0 && patch.halo[axis] == 0) {
             continue;
         }
-        let distance =
-            (0..3).map(|axis| steps[axis] * tile.strides[axis] as isize).sum::<isize>() as usize;
+        let distance = patch.distance(steps) as usize;
         let [behind, here, ahead] = [row.start - distance, row.start, row.start + distance]
-            .map(|start| &tile.values[start..][..row.len()]);
+            .map(|start| &patch.values[start..][..row.len()]);
         let (ahead_bit, behind_bit) = (1u64 << edge, 1u64 << (edge + FORWARD.len()));
         let bit_if = |holds: bool, bit: u64| u64::from(holds).wrapping_neg() & bit;
         for (((link, behind), here), ahead) in links.iter_mut().zip(behind).zip(here).zip(ahead) {

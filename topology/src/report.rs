@@ -1,7 +1,9 @@
 //! The result of a comparison.
 
+use crate::basins::Basins;
 use crate::critical::ByType;
-use crate::exact::LargestError;
+use crate::exact::{LargestError, LargestShare};
+use crate::pairs::Pairs;
 use crate::value::ValueRange;
 
 /// How a decoded field differs from its original.
@@ -15,6 +17,9 @@ pub struct Report {
     /// The largest error among points that are valid in both fields, rounded to the nearest f64.
     /// To check a bound, use [`Self::within_abs`] or [`Self::within_noa`], which do not round.
     pub max_error: f64,
+    /// The largest error as a share of its own original's magnitude, rounded; infinite if a zero
+    /// changed. To check a bound, use [`Self::within_rel`].
+    pub max_relative_error: f64,
     /// Peak signal-to-noise ratio in dB, with the original's range as the peak. Infinite without error.
     pub psnr: f64,
     /// Mean structural similarity of all windows of 7 points a side (fewer on a shorter axis) that
@@ -32,7 +37,27 @@ pub struct Report {
     pub original_critical_points: ByType<u64>,
     /// The number of critical points in the decoded field.
     pub decoded_critical_points: ByType<u64>,
+    /// Pairs of valid neighbours (2, 8 or 26 to a point) whose `<`, `=` or `>` changed or was lost.
+    pub changed_comparisons: u64,
+    /// Valid points that changed between negative, zero and positive, or that became subnormal.
+    pub changed_signs: u64,
+    /// Valid points that decoded below the original's least value or above its greatest.
+    pub outside_range: u64,
+    /// Valid points on the declared seams that changed.
+    pub changed_seam_points: u64,
+    /// On request: as `changed_comparisons`, for all pairs at most two steps apart on each axis.
+    pub changed_flow_comparisons: Option<u64>,
+    /// On request: points that changed although their value is a birth or a death in a persistence
+    /// diagram, upwards or downwards, on TTK's mesh in any orientation or on a cubical complex. If
+    /// this and `changed_comparisons` are 0, all those diagrams are the same.
+    pub changed_critical_values: Option<u64>,
+    /// On request: what became of the persistence pairs of extrema.
+    pub pairs: Option<Pairs>,
+    /// On request: what became of the basins.
+    pub basins: Option<Basins>,
     pub(crate) range: ValueRange,
+    pub(crate) decoded_range: ValueRange,
+    pub(crate) largest_share: LargestShare,
     pub(crate) largest_error: LargestError,
 }
 
@@ -51,6 +76,29 @@ impl Report {
     pub fn within_noa(&self, bound: f64) -> bool {
         let (min, max) = self.value_range().unwrap_or_default();
         self.missing_mismatches == 0 && self.largest_error.at_most(bound, min, max)
+    }
+
+    /// As [`Self::within_abs`], for the exact product of `bound` and each original's magnitude.
+    pub fn within_rel(&self, bound: f64) -> bool {
+        self.missing_mismatches == 0 && self.largest_share.at_most(bound)
+    }
+
+    /// Whether the least and the greatest valid value are the same in both fields.
+    pub fn range_kept(&self) -> bool {
+        self.range == self.decoded_range
+    }
+
+    /// Whether all that the codec `strict` promises besides the bound is kept: missing values,
+    /// comparisons, signs and range, and flow and persistence if they were checked.
+    pub fn strictly_kept(&self) -> bool {
+        let counts = [
+            self.missing_mismatches,
+            self.changed_comparisons,
+            self.changed_signs,
+            self.changed_flow_comparisons.unwrap_or(0),
+            self.changed_critical_values.unwrap_or(0),
+        ];
+        counts == [0; 5] && self.range_kept()
     }
 
     /// Whether the mesh has the same holes and every edge the same direction, so that every critical

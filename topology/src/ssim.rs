@@ -1,6 +1,6 @@
 //! The structural similarity index (Wang, Bovik, Sheikh and Simoncelli, 2004) over uniform windows.
 
-use crate::tile::Tile;
+use crate::patch::Patch;
 use crate::value::UnitScale;
 
 /// The usual stabilisers, for values whose range is 1.
@@ -14,16 +14,16 @@ pub(crate) struct Moments {
     spare: Vec<f64>,
 }
 
-/// The sum and the number of the indices of the windows that are centred in a tile. A window that holds
-/// a missing value or leaves the grid sums to NaN and is left out. Both tiles are rescaled in place.
+/// The sum and the number of the indices of the windows that are centred in a patch. A window that holds
+/// a missing value or leaves the grid sums to NaN and is left out. Both patches are rescaled in place.
 pub(crate) fn sum_windows(
-    [original, decoded]: &mut [Tile; 2],
+    [original, decoded]: &mut [Patch; 2],
     window: [usize; 3],
     scale: UnitScale,
     moments: &mut Moments,
 ) -> (f64, u64) {
-    for tile in [&mut *original, &mut *decoded] {
-        tile.values.iter_mut().for_each(|value| *value = scale.apply(*value));
+    for patch in [&mut *original, &mut *decoded] {
+        patch.values.iter_mut().for_each(|value| *value = scale.apply(*value));
     }
     let [plane, row, _] = original.strides;
     let count = window.iter().product::<usize>() as f64;

@@ -2,6 +2,8 @@
 
 /// `f32` or `f64`.
 pub trait Value: Copy + Into<f64> + Sync {
+    /// Below this size lie the subnormal numbers, which flush-to-zero code reads as 0.
+    const LEAST_NORMAL: f64;
     /// The bit pattern, which tells NaNs apart.
     fn bit_pattern(self) -> u64;
     /// The value of this type that is nearest to `value`.
@@ -9,6 +11,7 @@ pub trait Value: Copy + Into<f64> + Sync {
 }
 
 impl Value for f32 {
+    const LEAST_NORMAL: f64 = f32::MIN_POSITIVE as f64;
     fn bit_pattern(self) -> u64 {
         self.to_bits().into()
     }
@@ -18,6 +21,7 @@ impl Value for f32 {
 }
 
 impl Value for f64 {
+    const LEAST_NORMAL: f64 = f64::MIN_POSITIVE;
     fn bit_pattern(self) -> u64 {
         self.to_bits()
     }
@@ -26,15 +30,48 @@ impl Value for f64 {
     }
 }
 
-/// The fill as a field of type `T` holds it. Without a fill it is NaN, which equals no value.
-pub(crate) fn stored_fill<T: Value>(fill: Option<f64>) -> f64 {
-    fill.map_or(f64::NAN, |fill| T::nearest(fill).into())
+/// Which values are missing besides NaN and ±∞. The numbers are rounded to the field's type.
+#[derive(Clone, Debug, Default)]
+pub struct Missing {
+    /// Values that mark missing points.
+    pub markers: Vec<f64>,
+    /// The least and the greatest value that is not missing.
+    pub valid_range: Option<(f64, f64)>,
 }
 
-/// Widens a value exactly and turns every missing one into NaN, which no comparison accepts.
-pub(crate) fn valid_or_nan<T: Value>(value: T, stored_fill: f64) -> f64 {
-    let value = value.into();
-    if (value.abs() < f64::INFINITY) & (value != stored_fill) { value } else { f64::NAN }
+impl From<Option<f64>> for Missing {
+    fn from(fill: Option<f64>) -> Self {
+        Self { markers: fill.into_iter().collect(), valid_range: None }
+    }
+}
+
+impl Missing {
+    pub(crate) fn sieve<T: Value>(&self) -> Sieve {
+        let stored = |value: f64| T::nearest(value).into();
+        let (min, max) = self.valid_range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+        Sieve {
+            markers: self.markers.iter().map(|&marker| stored(marker)).collect(),
+            min: f64::MIN.max(stored(min)),
+            max: f64::MAX.min(stored(max)),
+        }
+    }
+}
+
+/// [`Missing`] for one type of value.
+pub(crate) struct Sieve {
+    markers: Vec<f64>,
+    min: f64,
+    max: f64,
+}
+
+impl Sieve {
+    /// Widens a value exactly and turns every missing one into NaN, which no comparison accepts.
+    #[inline]
+    pub fn pass(&self, value: impl Into<f64>) -> f64 {
+        let value = value.into();
+        let is_marker = self.markers.iter().any(|&marker| marker == value);
+        if (self.min <= value) & (value <= self.max) & !is_marker { value } else { f64::NAN }
+    }
 }
 
 /// The least and the greatest valid value of a field. The default holds no value.
@@ -53,13 +90,33 @@ impl Default for ValueRange {
 impl ValueRange {
     /// Widens the range to hold the valid ones of `values`.
     #[must_use]
-    pub fn including<T: Value>(mut self, values: &[T], fill: Option<f64>) -> Self {
-        let fill = stored_fill::<T>(fill);
-        for value in values.iter().map(|&value| valid_or_nan(value, fill)) {
-            self.min = if value < self.min { value } else { self.min };
-            self.max = if value > self.max { value } else { self.max };
-        }
+    pub fn including<T: Value>(self, values: &[T], fill: Option<f64>) -> Self {
+        self.including_valid(values, &fill.into())
+    }
+
+    /// As [`Self::including`], with several markers or a valid range.
+    #[must_use]
+    pub fn including_valid<T: Value>(mut self, values: &[T], missing: &Missing) -> Self {
+        let sieve = missing.sieve::<T>();
+        values.iter().for_each(|&value| self.include(sieve.pass(value)));
         self
+    }
+
+    /// A NaN changes nothing.
+    #[inline]
+    pub(crate) fn include(&mut self, value: f64) {
+        self.merge(Self { min: value, max: value });
+    }
+
+    #[inline]
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.min = if other.min < self.min { other.min } else { self.min };
+        self.max = if other.max > self.max { other.max } else { self.max };
+    }
+
+    #[inline]
+    pub(crate) fn contains(self, value: f64) -> bool {
+        (self.min <= value) & (value <= self.max)
     }
 
     /// The minimum and the maximum, unless there is no valid value.

@@ -1,7 +1,7 @@
 //! Each figure of a report is right, and notices the damage that it is there to notice.
 
 use approx::assert_relative_eq;
-use lopc_topology::{Comparison, Report, ValueRange, compare, critical_points};
+use lopc_topology::{Checks, Comparison, Report, ValueRange, compare, critical_points};
 
 /// Whole numbers below `levels`, so that ties are common.
 fn noise(points: usize, levels: u64, mut state: u64) -> Vec<f64> {
@@ -119,8 +119,12 @@ fn missing_values_must_come_back_bit_for_bit() {
 
 #[test]
 fn missing_values_are_holes_in_the_mesh() {
-    let found = critical_points(&[1.0, 2.0, -9999.0, 3.0, 4.0, f64::NAN, 5.0], &[7], Some(-9999.0))
-        .unwrap();
+    let found = critical_points(
+        &[1.0, 2.0, -9999.0, 3.0, 4.0, f64::NAN, 5.0],
+        &[7],
+        Checks::with_fill(Some(-9999.0)),
+    )
+    .unwrap();
     assert_eq!((found.minimum, found.maximum), (vec![0, 3], vec![1, 4]));
 }
 

@@ -1,6 +1,6 @@
 //! Critical points are those that TTK itself finds; `data/README.md` names the source.
 
-use lopc_topology::{compare, critical_points};
+use lopc_topology::{Checks, compare, critical_points};
 use serde_json::{Value, from_value};
 
 #[test]
@@ -11,7 +11,7 @@ fn small_grids_have_ttks_critical_points() {
         let grid: Value = serde_json::from_str(line).unwrap();
         let shape: Vec<usize> = from_value(grid["shape"].clone()).unwrap();
         let values: Vec<f32> = from_value(grid["values"].clone()).unwrap();
-        let found = critical_points(&values, &shape, None).unwrap();
+        let found = critical_points(&values, &shape, Checks::default()).unwrap();
         let counts = compare(&values, &values, &shape, None).original_critical_points;
         for ((name, indices), (_, &count)) in found.named().zip(counts.named()) {
             let expected: Vec<usize> = from_value(grid[name].clone()).unwrap();
