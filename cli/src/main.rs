@@ -1,74 +1,7 @@
-//! The `lopc` command.
-#![deny(unsafe_code)]
-
-mod allocator;
-mod args;
-mod commands;
-mod draft;
-mod fields;
-mod input;
-mod memory;
-mod output;
-mod print;
-mod progress;
-mod spool;
-mod stream;
-mod survey;
-mod units;
+//! The `lopc` command as a program of its own.
 
 use std::process::ExitCode;
 
-use clap::Parser;
-use commands::{Verdict, bench, compress, decompress, demo, generate, info, verify};
-
-/// Compresses grids of floats within an error bound, and keeps the order of neighbouring points, so
-/// that no minimum, maximum or saddle appears, vanishes or moves
-#[derive(Parser)]
-#[command(name = "lopc", version)]
-#[command(
-    after_help = "Exit status: 0 for success, 1 if a bound or the order is broken, 2 for an error."
-)]
-enum Command {
-    /// Compress a .npy or raw binary array
-    Compress(compress::Args),
-    /// Turn a stream back into an array
-    Decompress(decompress::Args),
-    /// Check a stream, or any compressor's output, against the original
-    Verify(verify::Args),
-    /// Describe a stream
-    Info(info::Args),
-    /// Measure ratio and speed on your fields or on built-in ones
-    Bench(bench::Args),
-    /// Write one of the built-in fields
-    Generate(generate::Args),
-    /// Generate a field, compress it, decompress it and check the result
-    Demo(demo::Args),
-}
-
 fn main() -> ExitCode {
-    // Past `ulimit -f` a write then fails with a message, where the signal would end the process.
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(
-        signal_hook::consts::SIGXFSZ,
-        std::sync::Arc::new(false.into()),
-    );
-
-    let kept = |()| Verdict::Kept;
-    let result = match Command::parse() {
-        Command::Compress(args) => compress::run(&args).map(kept),
-        Command::Decompress(args) => decompress::run(&args).map(kept),
-        Command::Verify(args) => verify::run(&args),
-        Command::Info(args) => info::run(&args).map(kept),
-        Command::Bench(args) => bench::run(&args),
-        Command::Generate(args) => generate::run(&args).map(kept),
-        Command::Demo(args) => demo::run(&args),
-    };
-    match result {
-        Ok(Verdict::Kept) => ExitCode::SUCCESS,
-        Ok(Verdict::Broken) => ExitCode::from(1),
-        Err(error) => {
-            print::aside(&format!("error: {error:#}"));
-            ExitCode::from(2)
-        }
-    }
+    ExitCode::from(lopc_cli::run(std::env::args_os()))
 }

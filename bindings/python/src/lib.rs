@@ -3,6 +3,7 @@
 
 mod buffer;
 mod codec;
+mod command;
 mod cuda;
 mod error;
 mod options;
@@ -16,6 +17,8 @@ use pyo3::prelude::*;
 mod _native {
     #[pymodule_export]
     use crate::codec::{check_size, compress, decompress_into, info, suspected_fill};
+    #[pymodule_export]
+    use crate::command::run_command;
     #[pymodule_export]
     use crate::cuda::{compress_device, decompress_into_device};
     #[pymodule_export]

@@ -5,13 +5,15 @@ use anyhow::{Result, bail, ensure};
 use super::{ByteOrder, Dtype, Layout, checked_bytes, shape_text};
 
 const EXPORT: &str = "save the array with numpy.save";
+const PACK: &str = "`lopc pack` shrinks such a dataset and `lopc verify` compares two, after `pip install \"pylopc[datasets]\"`";
 
 /// Files that users pass by mistake: first bytes, name, remedy.
-const OTHER_FORMATS: [(&[u8], &str, &str); 7] = [
+const OTHER_FORMATS: [(&[u8], &str, &str); 8] = [
     (b"LOPC", "an LOPC stream", "`lopc decompress` turns it into an array"),
-    (b"\x89HDF\r\n\x1a\n", "an HDF5 or NetCDF-4 file", EXPORT),
-    (b"CDF\x01", "a NetCDF file", EXPORT),
-    (b"CDF\x02", "a NetCDF file", EXPORT),
+    (b"\x89HDF\r\n\x1a\n", "an HDF5 or NetCDF-4 file", PACK),
+    (b"CDF\x01", "a NetCDF file", PACK),
+    (b"CDF\x02", "a NetCDF file", PACK),
+    (b"CDF\x05", "a NetCDF file", PACK),
     (b"GRIB", "a GRIB file", EXPORT),
     (b"PK\x03\x04", "a .npz or zip archive", "unzip it and pass one of its .npy files"),
     (

@@ -6,6 +6,7 @@ pub mod decompress;
 pub mod demo;
 pub mod generate;
 pub mod info;
+pub mod pack;
 pub mod verify;
 
 /// What a command that checks a decoded field found.

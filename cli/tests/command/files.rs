@@ -116,7 +116,8 @@ fn a_mistaken_input_is_named() {
     sandbox.ok("compress in.npy in.lopc --abs 1");
     sandbox.write("in.nc", b"\x89HDF\r\n\x1a\n and so on");
     sandbox.refuses("compress in.lopc out --abs 1", &["lopc decompress"]);
-    sandbox.refuses("compress in.nc out --abs 1", &["HDF5", "numpy.save"]);
+    sandbox.refuses("compress in.nc out --abs 1", &["HDF5", "lopc pack"]);
+    sandbox.refuses("pack in.nc out.nc --noa 1e-3", &["pylopc[datasets]"]);
     sandbox.refuses("compress absent out --abs 1", &["absent"]);
     sandbox.refuses("compress . out --abs 1", &["folder"]);
     sandbox.refuses("compress - out --abs 1", &["standard input", "empty"]);

@@ -50,7 +50,7 @@ fn check(file: &[u8], hints: &RawHints) -> Option<Layout> {
 
 fn check_region<T: Pod + PartialEq>(file: &[u8], layout: &Layout, region: &[Range<usize>]) {
     let values = layout.read::<T>(&mut Cursor::new(file), region).unwrap();
-    assert_eq!(values.len(), region.iter().map(Range::len).product());
+    assert_eq!(values.len(), region.iter().map(Range::len).product::<usize>());
     for (point, &value) in values.iter().enumerate() {
         assert!(value == stored(file, layout, region, point), "{layout:?}: point {point}");
     }
