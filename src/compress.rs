@@ -1,9 +1,9 @@
 //! Fields to streams.
 
 use lopc_cpu_ref::container::Output;
+use lopc_format::fast::pack::{chunk_count, max_payload_bytes};
 use lopc_format::header::{Codec, Header};
 use lopc_format::limits::MAX_POINTS;
-use lopc_format::pack::{chunk_count, max_payload_bytes};
 use lopc_format::stream::INDEX_ENTRY_BYTES;
 
 use crate::cpu::{self, Method};

@@ -8,7 +8,7 @@ use std::mem::MaybeUninit;
 use bytemuck::{cast_slice, cast_slice_mut};
 use lopc_cpu_ref::container::Output;
 use lopc_cpu_ref::solve::{self, Subbins};
-use lopc_cpu_ref::{dense, fast, memory, quantize};
+use lopc_cpu_ref::{dense, fast, memory, range};
 use lopc_format::bound::{BoundKind, noa_epsilon};
 use lopc_format::header::{Codec, Header};
 use lopc_format::stream::Stream;
@@ -54,7 +54,7 @@ pub(crate) fn compress(
             if header.bound_kind == BoundKind::Noa {
                 let (min, max) = match options.key_range {
                     Some([min, max]) => (Word::truncate(min), Word::truncate(max)),
-                    None => quantize::key_range(cpu, values, &Missing::of(&header)),
+                    None => range::key_range(cpu, values, &Missing::of(&header)),
                 };
                 header.epsilon = noa_epsilon::<T>(header.bound, min, max);
             }

@@ -1,6 +1,6 @@
 //! Spots a fill value that was not declared.
 
-use lopc_cpu_ref::{Cpu, Real, quantize};
+use lopc_cpu_ref::{Cpu, Real, range};
 use lopc_format::float::word_of_key;
 use lopc_format::{Missing, Word};
 
@@ -59,7 +59,7 @@ fn survey(dtype: DType, values: &[u8], threads: usize) -> (Option<[i64; 2]>, Opt
     let Ok(cpu) = &device::cpu(threads, values.len() / dtype.size()) else { return (None, None) };
     with_type!(dtype, |T| {
         let values: &[T] = bytemuck::cast_slice(values);
-        let (min, max) = quantize::key_range(cpu, values, &Missing::new(None, 1.0));
+        let (min, max) = range::key_range(cpu, values, &Missing::new(None, 1.0));
         (Some([min.to_i64(), max.to_i64()]), suspect(cpu, values, min, max))
     })
 }
@@ -78,7 +78,7 @@ fn suspect<T: Float + Real>(cpu: &Cpu, values: &[T], min: T::Word, max: T::Word)
         {
             return None;
         }
-        let (low, high) = quantize::key_range(cpu, values, &Missing::new(Some(word), 1.0));
+        let (low, high) = range::key_range(cpu, values, &Missing::new(Some(word), 1.0));
         let (low, high) = (number(low), number(high));
         let (gap, spread) = ((value - high).max(low - value), high - low);
         // A field of two values is a mask, unless one of them is a marker.

@@ -32,22 +32,13 @@ pub mod container;
 mod cpu;
 pub mod dense;
 pub mod fast;
-pub mod flags;
 pub mod memory;
 mod neighbourhood;
-mod pack;
-pub mod quantize;
+pub mod range;
+mod real;
 mod simd;
 pub mod solve;
 
-use bytemuck::Pod;
-use lopc_format::Float;
-
 pub use cpu::Cpu;
+pub use real::Real;
 pub use simd::Isa;
-
-/// f32 or f64.
-pub trait Real: Float<Word: Pod> + Pod {}
-
-impl Real for f32 {}
-impl Real for f64 {}

@@ -2,11 +2,12 @@
 
 use std::num::NonZero;
 
-use lopc_cpu_ref::flags::Flags;
-use lopc_cpu_ref::solve::{self, CYCLE, Graph, Part, Subbins};
+use lopc_cpu_ref::fast::flags;
+use lopc_cpu_ref::solve::{self, CYCLE, Flags, Graph, Part, Subbins};
 use lopc_cpu_ref::{Cpu, Isa};
+use lopc_format::fast::Quantizer;
 use lopc_format::mesh::{EARLIER, Grid};
-use lopc_format::{Float, Missing, Quantizer};
+use lopc_format::{Float, Missing};
 use proptest::prelude::*;
 
 const FILL: f32 = 0.25;
@@ -17,7 +18,7 @@ fn cpus() -> impl Iterator<Item = Cpu> {
 }
 
 fn flags(cpu: &Cpu, grid: Grid, values: &[f32], epsilon: f64) -> Flags {
-    Flags::of(
+    flags::of(
         cpu,
         grid,
         values,

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use lopc_format::bound::noa_epsilon;
-use lopc_format::flags::{Lower, comparable, is_valid};
+use lopc_format::fast::flags::{Lower, comparable, is_valid};
+use lopc_format::fast::pack::{from_negabinary, to_negabinary};
+use lopc_format::fast::{Quantizer, Reconstruction};
 use lopc_format::float::{Tiny, decompose, infinity, key, word_of_key};
 use lopc_format::mesh::{EARLIER, Grid, OFFSETS};
-use lopc_format::pack::{from_negabinary, to_negabinary};
-use lopc_format::{Float, Missing, Quantizer, Reconstruction, Word};
+use lopc_format::{Float, Missing, Word};
 use proptest::prelude::*;
 
 fn real<F: Float<Word = i8>>(key: i8) -> f64 {

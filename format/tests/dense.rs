@@ -7,7 +7,7 @@ use lopc_format::dense::predict::{self, WEIGHTS, note};
 use lopc_format::dense::rans::TOTAL;
 use lopc_format::dense::seams::Exact;
 use lopc_format::dense::tile::TAPS;
-use lopc_format::dense::{Bins, Landing};
+use lopc_format::dense::{Landing, Quantizer};
 use lopc_format::float::{Tiny, decompose, infinity, key, word_of_key};
 use lopc_format::{Float, Missing, Word};
 use proptest::prelude::*;
@@ -22,7 +22,7 @@ struct Setting<F: Float> {
     epsilon: f64,
     is_narrow: bool,
     has_seams: bool,
-    bins: Bins<F>,
+    bins: Quantizer<F>,
     members: BTreeMap<i8, Vec<i8>>,
 }
 
@@ -40,7 +40,7 @@ fn settings<F: Float<Word = i8>>() -> impl Iterator<Item = Setting<F>> {
             fills.flat_map(|fill| [(fill, false, false), (fill, false, true), (fill, true, true)]);
         modes.map(move |(fill, is_narrow, has_seams)| {
             let missing = Missing::new(fill.map(word_of_key), 1.0);
-            let bins = Bins::new(epsilon, is_narrow, has_seams, &missing);
+            let bins = Quantizer::new(epsilon, is_narrow, has_seams, &missing);
             let mut members = BTreeMap::<_, Vec<_>>::new();
             for key in keys.clone().filter(|&key| Some(key) != fill) {
                 members.entry(bins.bin(word_of_key(key))).or_default().push(key);
@@ -148,7 +148,7 @@ fn check_pins<F: Float<Word = i8>>(Setting { epsilon, has_seams, bins, members, 
 }
 
 fn lies_near_its_centre<F: Float + Into<f64>>(value: F, epsilon: f64) {
-    let bins = Bins::<F>::new(epsilon, false, false, &Missing::new(None, epsilon));
+    let bins = Quantizer::<F>::new(epsilon, false, false, &Missing::new(None, epsilon));
     let bin = bins.bin(value.to_word());
     let span = bins.span(bin);
     assert!((span.bottom..=span.top).contains(&key(value.to_word())));

@@ -1,18 +1,12 @@
-//! What the threads of a block compute together. Each function here is also a barrier.
+//! What the threads of a block compute together. Each function that takes an `Exchange` is also a barrier.
 
-use crate::intrinsics::{Integer, Source, sync_threads, thread_index};
+use crate::intrinsics::{Integer, Source, sync_threads};
 use crate::memory::Shared;
+pub use crate::warp::thread;
 use crate::{THREADS, WARPS, warp};
 
 /// The shared memory that these functions use. It is free again when they return.
 pub type Exchange = [u64; WARPS as usize];
-
-#[inline(always)]
-pub unsafe fn thread() -> u32 {
-    let thread = thread_index();
-    core::hint::assert_unchecked(thread < THREADS);
-    thread
-}
 
 /// Gives all threads the value of thread 0.
 #[inline(always)]
@@ -63,4 +57,14 @@ pub unsafe fn places<T: Integer>(value: T, exchange: Shared<Exchange>) -> (T, T)
     let (before, total) = warp_places(warp::last(running), exchange);
     let lower = running.shuffle(Source::Below(1));
     (if warp::lane() == 0 { before } else { before.add(lower) }, total)
+}
+
+/// Visits this thread's share of the numbers below `count`, within its block.
+#[inline(always)]
+pub unsafe fn in_block(count: usize, mut visit: impl FnMut(u32)) {
+    let mut number = thread();
+    while number < count as u32 {
+        visit(number);
+        number += THREADS;
+    }
 }

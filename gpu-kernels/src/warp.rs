@@ -1,19 +1,26 @@
 //! What the 32 lanes of a warp compute together.
 
-use crate::block;
-use crate::intrinsics::{Integer, Source, ballot, highest_bit};
+use crate::THREADS;
+use crate::intrinsics::{Integer, Source, ballot, highest_bit, thread_index};
+pub use crate::kernel::LANES;
 
-pub const LANES: u32 = 32;
+/// The thread's number within its block.
+#[inline(always)]
+pub unsafe fn thread() -> u32 {
+    let thread = thread_index();
+    core::hint::assert_unchecked(thread < THREADS);
+    thread
+}
 
 #[inline(always)]
 pub unsafe fn lane() -> u32 {
-    block::thread() % LANES
+    thread() % LANES
 }
 
 /// The warp's number within its block.
 #[inline(always)]
 pub unsafe fn index() -> u32 {
-    block::thread() / LANES
+    thread() / LANES
 }
 
 /// The bits of a ballot that belong to the lanes below this one.

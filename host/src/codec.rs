@@ -8,17 +8,7 @@ use lopc_format::stream::{WRONG_INDEX, check_length, chunks_offset};
 use crate::container::Call;
 use crate::memory::{Region, Reusable};
 use crate::queue::Queue;
-use crate::{Error, Result, dense, fast};
-
-/// How the `fast` codec finds its subbins. Both give the same stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Solver {
-    /// Linear work, in three launches and with no host wait.
-    #[default]
-    Linear,
-    /// The paper's worklist.
-    Paper,
-}
+use crate::{Error, Result, Solver, dense, fast};
 
 /// The chunks in the stream of a field.
 fn chunks(header: &Header) -> Result<u32> {

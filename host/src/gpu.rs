@@ -10,7 +10,6 @@ use lopc_format::header::{Header, MAX_HEADER_BYTES};
 use lopc_format::stream::check_length;
 use lopc_gpu_kernels::control::Control;
 
-use crate::codec::{self, Solver};
 use crate::context::Entered;
 use crate::error::Answer;
 use crate::kernels::Kernels;
@@ -18,6 +17,7 @@ use crate::memory::{Region, Reusable, allocation_id};
 use crate::queue::Queue;
 use crate::transfer::{Input, Output};
 use crate::{Context, Error, Result};
+use crate::{Solver, codec};
 
 /// A stream's words are aligned in the file, so they are on the device if its start is.
 const STREAM_ALIGNMENT: u64 = 4;

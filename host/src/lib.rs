@@ -12,14 +12,14 @@ mod fast;
 mod gpu;
 mod kernels;
 mod memory;
-mod paper;
 mod queue;
 mod transfer;
 
-pub use codec::{Solver, scratch_bytes};
+pub use codec::scratch_bytes;
 pub use context::Context;
 pub use cust;
 pub use error::{Error, Result};
+pub use fast::Solver;
 pub use gpu::Gpu;
 pub use memory::Region;
 pub use transfer::{Input, Output};

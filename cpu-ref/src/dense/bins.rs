@@ -1,16 +1,16 @@
 //! A tile's bins, missing values and exact values to symbols, and back.
 
-use lopc_format::dense::Bins;
+use lopc_format::dense::Quantizer;
 use lopc_format::dense::predict::{self, NEW_MISSING, WEIGHTS};
 use lopc_format::dense::seams::Exact;
 use lopc_format::dense::tile::{LANES, TAPS, Tile};
 use lopc_format::stream::MALFORMED_CHUNK;
 use lopc_format::{Error, Word};
 
-use super::Plan;
-use super::decoder::{Decoder, Slots};
+use super::decode::{Decoder, Slots};
 use super::forecasts::{Forecaster, Forecasts};
 use super::raw::RawWriter;
+use super::setup::Setup;
 use super::sheet::{Layout, Run, at_taps, lanes, lanes_mut};
 use super::symbols::{NO_TOKEN, Symbols, token_symbol};
 use crate::simd::lockstep::{Lockstep, each_lane};
@@ -23,7 +23,7 @@ const MISSING: usize = 2;
 
 /// One task's working memory.
 pub struct Sheets<'a, T: Real> {
-    plan: &'a Plan<T>,
+    setup: &'a Setup<T>,
     forecaster: Forecaster<T::Word>,
     layout: Layout,
     kinds: Vec<u8>,
@@ -42,12 +42,12 @@ fn push_round(tokens: &mut Vec<u16>, round: &[u16; LANES], used: usize) {
 }
 
 impl<'a, T: Real> Sheets<'a, T> {
-    pub fn new(plan: &'a Plan<T>, stencil: [i32; WEIGHTS]) -> Result<Self, Error> {
-        let layout = Layout::new(&plan.tiling);
+    pub fn new(setup: &'a Setup<T>, stencil: [i32; WEIGHTS]) -> Result<Self, Error> {
+        let layout = Layout::new(&setup.tiling);
         let (kinds, bins, notes) = (layout.sheet()?, layout.sheet()?, layout.sheet()?);
         Ok(Self {
-            plan,
-            forecaster: Forecaster::new(plan.tiling.rank, stencil),
+            setup,
+            forecaster: Forecaster::new(setup.tiling.rank, stencil),
             layout,
             kinds,
             bins,
@@ -63,10 +63,10 @@ impl<'a, T: Real> Sheets<'a, T> {
         let kinds = &mut self.kinds[..];
         kinds.fill(0);
         for run in self.layout.runs(tile) {
-            if self.plan.seams.is_empty() {
+            if self.setup.seams.is_empty() {
                 run.cells().for_each(|cell| kinds[cell] = 1 << PRESENT);
             } else {
-                for (cell, &is_on_seam) in run.cells().zip(run.of(&self.plan.seams)) {
+                for (cell, &is_on_seam) in run.cells().zip(run.of(&self.setup.seams)) {
                     kinds[cell] = 1 << PRESENT | u8::from(is_on_seam) << ON_SEAM;
                 }
             }
@@ -77,8 +77,8 @@ impl<'a, T: Real> Sheets<'a, T> {
     #[inline(always)]
     fn has_words(&self, run: Run, bins: &[T::Word]) -> bool {
         let least = bins.iter().fold(T::Word::MAX, |least, &bin| least.min(bin));
-        least == Bins::<T>::MISSING
-            || !self.plan.seams.is_empty() && run.of(&self.plan.seams).contains(&true)
+        least == Quantizer::<T>::MISSING
+            || !self.setup.seams.is_empty() && run.of(&self.setup.seams).contains(&true)
     }
 
     #[inline(always)]
@@ -94,7 +94,7 @@ impl<'a, T: Real> Sheets<'a, T> {
         for lane in 0..LANES {
             let (is_present, bin) = (kinds[lane] != 0, bins[lane]);
             (seen[lane], notes[lane]) = forecasts.get(lane).trace(is_present, bin);
-            kinds[lane] |= u8::from(is_present & (bin == Bins::<T>::MISSING)) << MISSING;
+            kinds[lane] |= u8::from(is_present & (bin == Quantizer::<T>::MISSING)) << MISSING;
         }
         self.forecaster.see(&seen);
         *lanes_mut(&mut self.kinds, cell) = kinds;
@@ -111,7 +111,7 @@ impl<'a, T: Real> Sheets<'a, T> {
         field_bins: &[T::Word],
         symbols: &mut Symbols,
     ) -> Result<(), Error> {
-        let rounds = tile.steps() as usize * if self.plan.seams.is_empty() { 1 } else { 2 };
+        let rounds = tile.steps() as usize * if self.setup.seams.is_empty() { 1 } else { 2 };
         let used = tile.lanes as usize;
         memory::reserve(&mut symbols.tokens, rounds * used + LANES)?;
         let tokens = &mut symbols.tokens;
@@ -132,7 +132,7 @@ impl<'a, T: Real> Sheets<'a, T> {
             }
             let (taps, mut forecasts) = (self.layout.taps(tile), Forecasts::new());
             let mut writer = RawWriter::new(&mut raw_bytes);
-            let mut last_missing = [self.plan.missing.toggle(T::Word::ZERO); LANES];
+            let mut last_missing = [self.setup.missing.toggle(T::Word::ZERO); LANES];
             let mut last_exact = [T::Word::ZERO; LANES];
             for step in 0..tile.steps() as usize {
                 let cell = self.layout.cell(step);
@@ -166,7 +166,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                     let mut round = [NO_TOKEN; LANES];
                     for lane in each_lane(exact) {
                         let word = self.words[cell + lane];
-                        let coding = Exact::new(self.plan.bins.span(bins[lane]));
+                        let coding = Exact::new(self.setup.quantizer.span(bins[lane]));
                         let coded = coding.encode(word, last_exact[lane]);
                         (round[lane], last_exact[lane]) =
                             (token_symbol(coding.context, coded.token), word);
@@ -200,7 +200,7 @@ impl<'a, T: Real> Sheets<'a, T> {
             let (taps, mut forecasts) = (self.layout.taps(tile), Forecasts::new());
             // A copy can stay in registers.
             let (mut chunk, mut is_sound) = (*decoder, true);
-            let mut last_missing = [self.plan.missing.toggle(T::Word::ZERO); LANES];
+            let mut last_missing = [self.setup.missing.toggle(T::Word::ZERO); LANES];
             let mut last_exact = [T::Word::ZERO; LANES];
             for step in 0..tile.steps() as usize {
                 let cell = self.layout.cell(step);
@@ -218,8 +218,8 @@ impl<'a, T: Real> Sheets<'a, T> {
                 for lane in 0..LANES {
                     let bin = forecasts.get(lane).decode(tokens[lane], raw[lane]);
                     let is_missing = tokens[lane] <= NEW_MISSING;
-                    is_sound &= is_missing | (bin != Bins::<T>::MISSING);
-                    bins[lane] = if is_missing { Bins::<T>::MISSING } else { bin };
+                    is_sound &= is_missing | (bin != Quantizer::<T>::MISSING);
+                    bins[lane] = if is_missing { Quantizer::<T>::MISSING } else { bin };
                 }
                 self.record(cell, &forecasts, &bins);
                 let kinds = lanes(&self.kinds, cell);
@@ -235,7 +235,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                 if exact != 0 {
                     let mut codings = [None; LANES];
                     for lane in each_lane(exact) {
-                        let coding = Exact::new(self.plan.bins.span(bins[lane]));
+                        let coding = Exact::new(self.setup.quantizer.span(bins[lane]));
                         (forecasts.context[lane], codings[lane]) = (coding.context, Some(coding));
                     }
                     let tokens = chunk.tokens(all, slots, exact, &forecasts.context);
@@ -254,7 +254,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                 layout.fetch_after(bins);
                 for (cell, bin) in run.cells().zip(bins.iter_mut()) {
                     let is_missing = self.kinds[cell] & 1 << MISSING != 0;
-                    *bin = if is_missing { Bins::<T>::MISSING } else { self.bins[cell] };
+                    *bin = if is_missing { Quantizer::<T>::MISSING } else { self.bins[cell] };
                 }
                 if self.has_words(run, bins) {
                     layout.fetch_after(values);

@@ -7,7 +7,7 @@ use lopc_format::dense::edges::{EARLIER_TABLE, KNOWN_TABLE, SCORE_TABLES, SLOPE_
 use lopc_format::dense::tile::{LANES, TAPS, Tile, Tiling};
 use lopc_format::{Error, unrolled};
 
-use super::decoder::Decoder;
+use super::decode::Decoder;
 use super::model::{Model, Shares};
 use super::sheet::{Layout, Run, at_taps, lanes, lanes_mut};
 use super::symbols::{Rounds, Symbols, direction_context};

@@ -1,29 +1,12 @@
-//! The passes over the whole field: bins, links and seams.
+//! Bins to links: how each point compares with its neighbours.
 
 use lopc_format::Error;
 use lopc_format::dense::edges::{AXIS_EDGES, EDGES, Links};
-use lopc_format::dense::seams;
 use lopc_format::float::key;
-use lopc_format::header::Header;
 use lopc_format::mesh::{Grid, STEPPING};
 
-use super::Plan;
 use crate::neighbourhood::{Neighbourhood, RUN_POINTS};
 use crate::{Cpu, Real, memory};
-
-/// Each point's bin, or `Bins::MISSING`.
-pub fn quantize<T: Real>(cpu: &Cpu, plan: &Plan<T>, values: &[T]) -> Result<Vec<T::Word>, Error> {
-    let mut bins = memory::zeroed(values.len())?;
-    cpu.map_parts(&mut bins, RUN_POINTS, |start, part| {
-        vectorised!(cpu.isa, {
-            let (quantizer, missing) = (plan.bins, plan.missing);
-            for (bin, value) in part.iter_mut().zip(&values[start..]) {
-                *bin = quantizer.bin_or_missing(&missing, value.to_word());
-            }
-        });
-    });
-    Ok(bins)
-}
 
 /// Each point's packed links, and how many points are inverted. Without the values, the directions
 /// of level edges are left out.
@@ -124,23 +107,4 @@ fn keep_inside(cpu: &Cpu, grid: Grid, start: usize, links: &mut [u32]) -> u64 {
         }
         inverted.into()
     })
-}
-
-/// For each point, whether it is on a seam. Empty without seams.
-pub fn seams(cpu: &Cpu, header: &Header) -> Result<Vec<bool>, Error> {
-    let (grid, lengths) = (header.grid()?, header.shape.lengths());
-    let mut marks = memory::zeroed(if header.seams == 0 { 0 } else { grid.points as usize })?;
-    let contains = |index: usize| {
-        let length = |axis: u32| lengths[axis as usize] as u32;
-        seams::contains(header.seams, lengths.len() as u32, length, index as u32)
-    };
-    let nx = grid.nx as usize;
-    cpu.map_parts(&mut marks, nx, |start, part| {
-        for (start, row) in (start..).step_by(nx).zip(part.chunks_mut(nx)) {
-            // Only a row's ends can differ from its middle.
-            row.fill(contains(start + nx / 2));
-            (row[0], row[nx - 1]) = (contains(start), contains(start + nx - 1));
-        }
-    });
-    Ok(marks)
 }

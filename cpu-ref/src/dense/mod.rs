@@ -4,50 +4,33 @@
 //! Decompressing: each tile's bins → links → each tile's directions → solve → values.
 
 mod bins;
-mod decoder;
+mod decode;
 mod directions;
-mod encoder;
+mod encode;
 mod fit;
 mod forecasts;
 mod links;
 mod model;
+mod quantize;
 mod raw;
 mod reconstruct;
+mod setup;
 mod sheet;
 mod symbols;
 
+use lopc_format::Error;
+use lopc_format::dense;
 use lopc_format::dense::tile::Tiling;
-use lopc_format::dense::{self, Bins};
 use lopc_format::header::{Codec, Header};
 use lopc_format::stream::{Stream, chunks_offset};
-use lopc_format::{Error, Missing};
 
 use crate::container::{self, Output};
 use crate::{Cpu, Real, fast, memory};
-use decoder::{Decoder, Slots};
-use encoder::Encoder;
+use decode::{Decoder, Slots};
+use encode::Encoder;
 use model::{Counts, Model};
+use setup::Setup;
 use symbols::Symbols;
-
-/// What every stage needs to know about a field.
-struct Plan<T: Real> {
-    tiling: Tiling,
-    bins: Bins<T>,
-    missing: Missing<T>,
-    /// For each point, whether it is on a seam. Empty without seams.
-    seams: Vec<bool>,
-}
-
-impl<T: Real> Plan<T> {
-    fn new(cpu: &Cpu, header: &Header) -> Result<Self, Error> {
-        Ok(Self {
-            tiling: dense::tiling(header)?,
-            bins: Bins::of(header),
-            missing: Missing::of(header),
-            seams: links::seams(cpu, header)?,
-        })
-    }
-}
 
 /// Writes the stream of `values` and returns its length. The header needs its ε, its seams and, in
 /// the parameter, [`dense::NARROW_BINS`] or nothing.
@@ -97,22 +80,22 @@ pub fn compress_with<T: Real>(
 
 /// The chunks, and how many points are inverted.
 fn encode<T: Real>(cpu: &Cpu, header: &Header, values: &[T]) -> Result<(Vec<Vec<u8>>, u64), Error> {
-    let plan = Plan::<T>::new(cpu, header)?;
-    let tiles = plan.tiling.tiles() as usize;
-    let bins = links::quantize(cpu, &plan, values)?;
-    let (links, inversions) = links::of(cpu, plan.tiling.grid, &bins, Some(values))?;
+    let setup = Setup::<T>::new(cpu, header)?;
+    let tiles = setup.tiling.tiles() as usize;
+    let bins = quantize::bins(cpu, &setup, values)?;
+    let (links, inversions) = links::of(cpu, setup.tiling.grid, &bins, Some(values))?;
     let mut model = Model::new();
-    fit::stencil(cpu, &plan.tiling, &bins, &mut model);
-    fit::edges(cpu, &plan.tiling, &links, &mut model)?;
+    fit::stencil(cpu, &setup.tiling, &bins, &mut model);
+    fit::edges(cpu, &setup.tiling, &links, &mut model)?;
 
     let (stencil, scores) = (model.stencil(), directions::Scores::new(&model)?);
     let mut symbols: Vec<Symbols> = (0..tiles).map(|_| Symbols::default()).collect();
     let counts = cpu.map_parts(&mut symbols, 1, |first, part| {
-        let mut bin_sheets = bins::Sheets::new(&plan, stencil)?;
-        let mut direction_sheets = directions::Sheets::new(&plan.tiling)?;
+        let mut bin_sheets = bins::Sheets::new(&setup, stencil)?;
+        let mut direction_sheets = directions::Sheets::new(&setup.tiling)?;
         let mut counts = Counts::new()?;
         for (number, symbols) in (first as u32..).zip(part) {
-            let tile = plan.tiling.tile(number);
+            let tile = setup.tiling.tile(number);
             bin_sheets.encode(cpu.isa, &tile, values, &bins, symbols)?;
             direction_sheets.encode(cpu.isa, &scores, &tile, &links, symbols)?;
             counts.add(symbols);
@@ -126,7 +109,7 @@ fn encode<T: Real>(cpu: &Cpu, header: &Header, values: &[T]) -> Result<(Vec<Vec<
     let coded = cpu.map_parts(&mut symbols, 1, |first, part| {
         let mut encoder = Encoder::default();
         let chunks = (first as u32..).zip(part).map(|(number, symbols)| {
-            let lanes = plan.tiling.tile(number).lanes as usize;
+            let lanes = setup.tiling.tile(number).lanes as usize;
             encoder.chunk(cpu.isa, &shares, std::mem::take(symbols), lanes)
         });
         chunks.collect::<Vec<_>>()
@@ -152,8 +135,8 @@ pub fn decompress<T: Real>(cpu: &Cpu, stream: &Stream, values: &mut [T]) -> Resu
         return fast::decompress(cpu, &stream, values);
     }
     cpu.install(|| {
-        let plan = Plan::<T>::new(cpu, &stream.header)?;
-        let (tiling, isa) = (&plan.tiling, cpu.isa);
+        let setup = Setup::<T>::new(cpu, &stream.header)?;
+        let (tiling, isa) = (&setup.tiling, cpu.isa);
         let chunks = cpu.map(stream.chunks(), |chunk| vectorised!(isa, chunk.open()));
         let chunks = chunks.into_iter().collect::<Result<Vec<_>, _>>()?;
         let model = Model::from_chunk(chunks[0])?;
@@ -169,7 +152,7 @@ pub fn decompress<T: Real>(cpu: &Cpu, stream: &Stream, values: &mut [T]) -> Resu
         let mut tiles: Vec<_> = decoders.iter_mut().zip(bin_runs).zip(value_runs).collect();
         let results =
             cpu.map(tiles.chunks_mut(batch).zip((0..).step_by(batch)), |(part, first)| {
-                let mut sheets = bins::Sheets::new(&plan, stencil)?;
+                let mut sheets = bins::Sheets::new(&setup, stencil)?;
                 (first..).zip(part).try_for_each(|(number, ((decoder, bins), values))| {
                     sheets.decode(isa, &slots, &tiling.tile(number), decoder, bins, values)
                 })
@@ -190,6 +173,6 @@ pub fn decompress<T: Real>(cpu: &Cpu, stream: &Stream, values: &mut [T]) -> Resu
             });
         results.into_iter().collect::<Result<(), _>>()?;
         drop(tiles);
-        reconstruct::values(cpu, &plan, &bins, &links, values)
+        reconstruct::values(cpu, &setup, &bins, &links, values)
     })
 }

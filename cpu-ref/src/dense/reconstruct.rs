@@ -3,32 +3,31 @@
 use std::ops::RangeInclusive;
 
 use lopc_format::dense::edges::{self, EDGES, Links};
-use lopc_format::dense::{Bins, Landing};
+use lopc_format::dense::{Landing, Quantizer};
 use lopc_format::float::key;
 use lopc_format::mesh::{Grid, opposite};
 use lopc_format::stream::MALFORMED_CHUNK;
 use lopc_format::{Error, Word};
 
-use super::Plan;
-use crate::flags::Flags;
+use super::setup::Setup;
 use crate::neighbourhood::{Neighbourhood, RUN_POINTS};
-use crate::solve::{self, Graph, Level, Node, Part, Subbins};
+use crate::solve::{self, Flags, Graph, Level, Node, Part, Subbins};
 use crate::{Cpu, Real};
 
 /// Fills the values that are neither missing nor exact; the others are in place.
 pub fn values<T: Real>(
     cpu: &Cpu,
-    plan: &Plan<T>,
+    setup: &Setup<T>,
     bins: &[T::Word],
     links: &[u32],
     values: &mut [T],
 ) -> Result<(), Error> {
-    if plan.seams.is_empty() {
-        land_without_seams(cpu, plan, bins, links, values)
+    if setup.seams.is_empty() {
+        land_without_seams(cpu, setup, bins, links, values)
     } else if T::Word::BITS == 32 {
-        land_beside_seams::<T, u32>(cpu, plan, bins, links, values, |wide| wide as u32)
+        land_beside_seams::<T, u32>(cpu, setup, bins, links, values, |wide| wide as u32)
     } else {
-        land_beside_seams::<T, u64>(cpu, plan, bins, links, values, |wide| wide)
+        land_beside_seams::<T, u64>(cpu, setup, bins, links, values, |wide| wide)
     }
 }
 
@@ -36,18 +35,18 @@ pub fn values<T: Real>(
 /// others. The other chain counts only where floats run short, so it is first left unsolved.
 fn land_without_seams<T: Real>(
     cpu: &Cpu,
-    plan: &Plan<T>,
+    setup: &Setup<T>,
     bins: &[T::Word],
     links: &[u32],
     values: &mut [T],
 ) -> Result<(), Error> {
-    let (grid, zero_bin) = (plan.tiling.grid, plan.bins.bin(T::Word::ZERO));
+    let (grid, zero_bin) = (setup.tiling.grid, setup.quantizer.bin(T::Word::ZERO));
     let (least, greatest) = (T::Word::MIN, T::Word::MAX);
     let rises_in = |wanted| solve::subbins(cpu, flags::<false, _>(cpu, grid, links, bins, wanted)?);
     let falls_in = |wanted| solve::subbins(cpu, flags::<true, _>(cpu, grid, links, bins, wanted)?);
     let mut rises = rises_in(least..=zero_bin)?;
     let mut falls = falls_in(zero_bin.plus(T::Word::ONE)..=greatest)?;
-    let [needs_rises, needs_falls] = crowding(cpu, plan, bins, [falls.largest(), rises.largest()]);
+    let [needs_rises, needs_falls] = crowding(cpu, setup, bins, [falls.largest(), rises.largest()]);
     if needs_rises {
         drop(rises);
         rises = rises_in(least..=greatest)?;
@@ -56,7 +55,7 @@ fn land_without_seams<T: Real>(
         drop(falls);
         falls = falls_in(least..=greatest)?;
     }
-    land(cpu, plan, bins, values, |start, rise, fall| {
+    land(cpu, setup, bins, values, |start, rise, fall| {
         let end = bins.len() - start;
         copy_subbins(&rises, start, rise);
         copy_subbins(&falls, end - fall.len(), fall);
@@ -66,16 +65,21 @@ fn land_without_seams<T: Real>(
 
 /// For the positive bins and for the others: whether a chain as long as their `longest` could need
 /// more floats than one of them has on the near side of its centre.
-fn crowding<T: Real>(cpu: &Cpu, plan: &Plan<T>, bins: &[T::Word], longest: [u32; 2]) -> [bool; 2] {
+fn crowding<T: Real>(
+    cpu: &Cpu,
+    setup: &Setup<T>,
+    bins: &[T::Word],
+    longest: [u32; 2],
+) -> [bool; 2] {
     let counts = cpu.map(bins.chunks(cpu.task_length(bins.len(), RUN_POINTS)), |part| {
         vectorised!(cpu.isa, {
-            let (quantizer, zero_bin) = (plan.bins, plan.bins.bin(T::Word::ZERO));
+            let (quantizer, zero_bin) = (setup.quantizer, setup.quantizer.bin(T::Word::ZERO));
             let [positive, other] = longest.map(|length| T::Word::truncate(length.into()));
             let mut counts = [T::Word::ZERO; 2];
             for &bin in part {
                 let (room, is_positive) = (Landing::new(&quantizer, bin).room(), bin > zero_bin);
                 let is_crowded = room.is_below(if is_positive { positive } else { other })
-                    & (bin != Bins::<T>::MISSING);
+                    & (bin != Quantizer::<T>::MISSING);
                 counts[0] = counts[0].plus(Word::truncate((is_crowded & is_positive).into()));
                 counts[1] = counts[1].plus(Word::truncate((is_crowded & !is_positive).into()));
             }
@@ -87,13 +91,13 @@ fn crowding<T: Real>(cpu: &Cpu, plan: &Plan<T>, bins: &[T::Word], longest: [u32;
 
 fn land_beside_seams<T: Real, V: Level + Into<u64>>(
     cpu: &Cpu,
-    plan: &Plan<T>,
+    setup: &Setup<T>,
     bins: &[T::Word],
     links: &[u32],
     values: &mut [T],
     narrow: impl Fn(u64) -> V + Sync,
 ) -> Result<(), Error> {
-    let (grid, all) = (plan.tiling.grid, || T::Word::MIN..=T::Word::MAX);
+    let (grid, all) = (setup.tiling.grid, || T::Word::MIN..=T::Word::MAX);
     let mut rises = Graph::new(cpu, &flags::<false, _>(cpu, grid, links, bins, all())?)?;
     let mut falls = Graph::new(cpu, &flags::<true, _>(cpu, grid, links, bins, all())?)?;
     let length = cpu.task_length(bins.len(), RUN_POINTS);
@@ -101,9 +105,9 @@ fn land_beside_seams<T: Real, V: Level + Into<u64>>(
     cpu.map(parts.zip((0..).step_by(length)), |((rises, falls), start)| {
         let nodes = rises.iter_mut().zip(falls.iter_mut().rev());
         for (point, (rise, fall)) in (start..).zip(nodes) {
-            if plan.seams[point] && bins[point] != Bins::<T>::MISSING {
-                let pinned =
-                    Landing::new(&plan.bins, bins[point]).pinned(key(values[point].to_word()));
+            if setup.seams[point] && bins[point] != Quantizer::<T>::MISSING {
+                let pinned = Landing::new(&setup.quantizer, bins[point])
+                    .pinned(key(values[point].to_word()));
                 rise.start_at(narrow(pinned.0.to_u64()));
                 fall.start_at(narrow(pinned.1.to_u64()));
             }
@@ -111,7 +115,7 @@ fn land_beside_seams<T: Real, V: Level + Into<u64>>(
     });
     rises.settle(cpu)?;
     falls.settle(cpu)?;
-    land(cpu, plan, bins, values, |start, rise, fall| {
+    land(cpu, setup, bins, values, |start, rise, fall| {
         let word = |node: &Node<V>| Word::truncate(node.value().into() as i64);
         rise.iter_mut().zip(&rises.nodes()[start..]).for_each(|(rise, node)| *rise = word(node));
         let mirrored = falls.nodes()[..bins.len() - start].iter().rev();
@@ -187,7 +191,7 @@ fn copy_subbins<W: Word>(subbins: &Subbins, start: usize, out: &mut [W]) {
 /// `chains` gives the rises and falls of the points from a start.
 fn land<T: Real>(
     cpu: &Cpu,
-    plan: &Plan<T>,
+    setup: &Setup<T>,
     bins: &[T::Word],
     values: &mut [T],
     chains: impl Fn(usize, &mut [T::Word], &mut [T::Word]) + Sync,
@@ -199,15 +203,15 @@ fn land<T: Real>(
             let length = values.len();
             let (rises, falls) = (&mut rises[..length], &mut falls[..length]);
             chains(start, rises, falls);
-            let seams = plan.seams.get(start..start + length).unwrap_or(&no_seams);
+            let seams = setup.seams.get(start..start + length).unwrap_or(&no_seams);
             is_sound &= vectorised!(cpu.isa, {
-                let quantizer = plan.bins;
+                let quantizer = setup.quantizer;
                 let (bins, seams, mut is_sound) =
                     (&bins[start..][..length], &seams[..length], true);
                 for point in 0..length {
                     let landing = Landing::new(&quantizer, bins[point]);
                     let (word, is_in_bin) = landing.value(rises[point], falls[point]);
-                    let is_missing = bins[point] == Bins::<T>::MISSING;
+                    let is_missing = bins[point] == Quantizer::<T>::MISSING;
                     let given = values[point].to_word();
                     values[point] =
                         T::from_word(if is_missing | seams[point] { given } else { word });

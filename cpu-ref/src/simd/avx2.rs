@@ -4,8 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{SLACK, set_bits};
-use crate::pack::{Column, Plane};
+use super::planes::{Column, Plane, SLACK, set_bits};
 
 pub fn is_available() -> bool {
     is_x86_feature_detected!("avx2")

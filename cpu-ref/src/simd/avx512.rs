@@ -4,8 +4,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{SLACK, avx2, set_bits};
-use crate::pack::{Column, Plane};
+use super::avx2;
+use super::planes::{Column, Plane, SLACK, set_bits};
 
 // These bitmaps are a 64th of the data, too little for wider vectors to matter.
 pub use avx2::{drop_repeats, restore_repeats};

@@ -2,8 +2,7 @@
 
 use lopc_format::Word;
 
-use super::set_bits;
-use crate::pack::{Column, Plane};
+use super::planes::{Column, Plane, set_bits};
 
 const LOW_BITS: u64 = 0x0101_0101_0101_0101;
 

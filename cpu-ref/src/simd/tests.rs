@@ -8,9 +8,9 @@ use proptest::array::uniform32;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
+use super::isa::{Isa, Level};
 use super::lockstep::{Bytes, CodeWords, Lockstep, Ones, States, Weights, ZERO_BIT};
-use super::{Isa, Level, SLACK};
-use crate::pack::{Column, Plane};
+use super::{Column, Plane, SLACK};
 
 const PORTABLE: Isa = Isa(Level::Portable);
 

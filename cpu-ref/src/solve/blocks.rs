@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use lopc_format::mesh::Grid;
 
-use super::{GROUP_POINTS, LANES};
 use crate::Cpu;
+use crate::simd::sweep::{GROUP_POINTS, LANES};
 
 /// Counts are in groups of points. Arrays have a margin before the first point and after the last.
 #[derive(Clone, Copy)]

@@ -5,9 +5,9 @@
 use lopc_format::Error;
 use lopc_format::mesh::{EARLIER, opposite};
 
+use super::flags::Flags;
 use super::{Graph, Subbins};
 use crate::Cpu;
-use crate::flags::Flags;
 
 /// The subbins by the paper's worklist, on one thread. The flags must have no cycle.
 pub fn subbins(cpu: &Cpu, flags: Flags) -> Result<Subbins, Error> {

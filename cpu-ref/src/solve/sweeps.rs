@@ -8,11 +8,12 @@ use lopc_format::Error;
 use lopc_format::mesh::EARLIER;
 
 use super::blocks::Blocks;
-use super::pass::{GROUP_POINTS, GROUP_VECTORS, GroupSets, LANES, PerPass, Plan, Window};
-use super::{Store, Subbins, largest};
-use crate::flags::Flags;
+use super::flags::Flags;
+use super::subbins::{Store, Subbins, largest};
 use crate::memory::{self, Aligned};
-use crate::simd::Lane;
+use crate::simd::sweep::{
+    GROUP_POINTS, GROUP_VECTORS, Geometry, GroupSets, LANES, Lane, PerPass, Window,
+};
 use crate::{Cpu, Isa};
 
 /// Visits for each vector that take about as long as the topological order would.
@@ -41,7 +42,7 @@ pub fn solve(cpu: &Cpu, flags: &Flags) -> Result<Option<Subbins>, Error> {
 struct Sweeps<'a> {
     cpu: &'a Cpu,
     blocks: Blocks,
-    plan: Plan,
+    geometry: Geometry,
     sets: &'a [GroupSets],
     flagged: Vec<PerPass>,
     /// With margins.
@@ -52,7 +53,7 @@ struct Sweeps<'a> {
 impl<'a> Sweeps<'a> {
     fn new(cpu: &'a Cpu, flags: &'a Flags) -> Result<Self, Error> {
         let blocks = Blocks::new(cpu, flags.grid());
-        let plan = Plan::new(cpu.isa, flags.grid(), blocks.margin);
+        let geometry = Geometry::new(flags.grid(), blocks.margin);
         let sets = flags.padded_sets().as_chunks().0.as_chunks().0;
         let mut flagged = memory::zeroed::<PerPass>(blocks.groups)?;
         cpu.map_parts(&mut flagged, 1, |start, part| find_flagged(cpu.isa, &sets[start..], part));
@@ -60,7 +61,7 @@ impl<'a> Sweeps<'a> {
         let mut pending = memory::zeroed::<PerPass>(blocks.padded_groups())?;
         pending.fill([0, u64::MAX]);
         let budget = Budget { groups: blocks.groups, spent: 0, busiest_round: 0, last_round: 0 };
-        Ok(Self { cpu, blocks, plan, sets, flagged, pending, budget })
+        Ok(Self { cpu, blocks, geometry, sets, flagged, pending, budget })
     }
 
     /// Sweeps until nothing is pending, and returns the largest subbin; or until the budget is spent.
@@ -78,13 +79,13 @@ impl<'a> Sweeps<'a> {
 
     /// Both passes over the even or the odd blocks. Returns the number of visits.
     fn turn<S: Lane>(&mut self, turn: usize, subbins: &mut [S]) -> usize {
-        let Self { cpu, blocks, ref plan, sets, ref flagged, .. } = *self;
+        let Self { cpu, blocks, ref geometry, sets, ref flagged, .. } = *self;
         let windows = blocks.windows(turn, subbins, GROUP_POINTS);
         let windows = windows.zip(blocks.windows(turn, &mut self.pending, 1));
         let counts = cpu.map(blocks.of_turn(turn).zip(windows), |(block, (subbins, pending))| {
             let (sets, flagged) = (&sets[blocks.range(block)], &flagged[blocks.range(block)]);
-            let mut window = Window { plan, sets, flagged, subbins, pending };
-            window.pass::<true>() + window.pass::<false>()
+            let mut window = Window { geometry, sets, flagged, subbins, pending };
+            cpu.isa.sweep::<true, S>(&mut window) + cpu.isa.sweep::<false, S>(&mut window)
         });
         counts.into_iter().sum()
     }

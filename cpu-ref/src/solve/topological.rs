@@ -3,66 +3,17 @@
 //! A point waits for as many neighbours as it depends on. Finishing a point passes its value on to
 //! those that depend on it, and each joins the worklist when it has nothing left to wait for.
 
-use bytemuck::Zeroable;
 use lopc_format::Error;
 use lopc_format::mesh::{EARLIER, Grid};
 pub use lopc_format::stream::CYCLE;
 
-use super::GROUP_POINTS;
 use super::blocks::Blocks;
+use super::flags::Flags;
+use super::node::{Level, Node, SOURCE};
 use super::worklist::{Steps, Worklist};
-use crate::flags::Flags;
 use crate::neighbourhood::{Neighbourhood, RUN_POINTS};
+use crate::simd::sweep::GROUP_POINTS;
 use crate::{Cpu, memory};
-
-/// An integer that can be solved for.
-pub trait Level: Copy + Ord + Send + Sync + Zeroable {
-    /// One more if `step`, saturating.
-    fn up(self, step: bool) -> Self;
-}
-
-macro_rules! level {
-    ($($integer:ty),*) => {$(
-        impl Level for $integer {
-            #[inline(always)]
-            fn up(self, step: bool) -> Self {
-                self.saturating_add(step.into())
-            }
-        }
-    )*};
-}
-level!(u32, u64);
-
-/// All that the solver knows about a point, side by side so that a visit costs one cache miss.
-#[derive(Clone, Copy)]
-#[repr(C, packed(4))]
-pub struct Node<V: Copy> {
-    pub(super) value: V,
-    /// The neighbours that depend on this point.
-    pub(super) dependants: u16,
-    /// How many neighbours it still waits for, or [`SOURCE`].
-    pub(super) waiting: u16,
-}
-
-/// Marks a point that never had to wait, apart from one that has just been released.
-pub(super) const SOURCE: u16 = u16::MAX;
-
-// SAFETY: all fields are zeroable.
-unsafe impl<V: Level> Zeroable for Node<V> {}
-
-impl<V: Level> Node<V> {
-    /// The point's value.
-    #[inline(always)]
-    pub fn value(&self) -> V {
-        self.value
-    }
-
-    /// Sets the least value that the point may get.
-    #[inline(always)]
-    pub fn start_at(&mut self, value: V) {
-        self.value = value;
-    }
-}
 
 /// The flagged edges and a value for each point.
 pub struct Graph<V: Level> {

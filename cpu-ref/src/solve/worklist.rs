@@ -8,10 +8,10 @@ use std::ops::Range;
 use lopc_format::Error;
 use lopc_format::mesh::{DIRECTIONS, EARLIER, Grid};
 
-use super::GROUP_POINTS;
 use super::blocks::Blocks;
-use super::topological::{Level, Node, SOURCE};
+use super::node::{Level, Node, SOURCE};
 use crate::simd::prefetch;
+use crate::simd::sweep::GROUP_POINTS;
 use crate::{Cpu, memory};
 
 /// Points that are finished together.

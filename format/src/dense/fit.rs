@@ -4,9 +4,10 @@
 //! exact integers, so their order is free. Equations are solved with IEEE operations on doubles,
 //! each entry in a fixed order and none fused.
 
+use super::bits::bit_length;
+use super::edges;
 use super::predict::{self, BASE, WEIGHT_BITS, WEIGHTS, note};
 use super::tile::{self, TAPS, Tiling};
-use super::{bit_length, edges};
 use crate::checksum::term;
 use crate::{Word, unrolled};
 

@@ -1,7 +1,7 @@
 //! A point's bin as a token and raw bits, given the bins at its taps.
 
+use super::bits::{bit_length, low_bits, small, unzigzag, zigzag};
 use super::tile::TAPS;
-use super::{bit_length, low_bits, small, unzigzag, zigzag};
 use crate::Word;
 
 /// The stencil's weights, one for each of the [`differences`].

@@ -5,7 +5,7 @@
 //! so a chain never carries a value further from its original than the bin's ends are from the
 //! centre. That is what lets bins be nearly 2ε wide.
 
-use super::Bins;
+use super::Quantizer;
 use crate::float::word_of_key;
 use crate::{Float, Span, Word};
 
@@ -21,7 +21,7 @@ pub struct Landing<W> {
 impl<W: Word> Landing<W> {
     /// For any bin number, even one that does not exist.
     #[inline(always)]
-    pub fn new<F: Float<Word = W>>(bins: &Bins<F>, bin: W) -> Self {
+    pub fn new<F: Float<Word = W>>(bins: &Quantizer<F>, bin: W) -> Self {
         let span = bins.span(bin);
         // A rise of 1 from zero is one unit, which leaves the subnormals out.
         let lifted = if span.top < W::ZERO { span.centre } else { bins.unit().minus(W::ONE) };

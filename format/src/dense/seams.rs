@@ -1,7 +1,7 @@
 //! The points that are stored exactly, and how.
 
+use super::bits::{bit_length, low_bits, small, unzigzag, zigzag};
 use super::predict::{self, Coded};
-use super::{bit_length, low_bits, small, unzigzag, zigzag};
 use crate::{Span, Word};
 
 /// The contexts of exact values: one for the bin that holds zero and one for the rest.

@@ -6,9 +6,9 @@ use lopc_format::dense::edges::EDGES;
 use lopc_format::dense::rans::{IDLE, Share};
 use lopc_format::dense::tile::Tile;
 
-use super::model::{Ones, TokenShares};
 use super::symbols::Cell;
-use super::{Bookmark, Plan};
+use super::tables::{Ones, TokenShares};
+use super::{Arguments, Bookmark};
 use crate::block::Exchange;
 use crate::intrinsics::{ballot, block_index, sync_threads};
 use crate::memory::Shared;
@@ -32,9 +32,9 @@ stage! {
 }
 
 #[inline(always)]
-unsafe fn load(plan: &Plan, memory: Shared<Memory>) {
-    plan.model.load_shares(field!(memory, Memory, shares));
-    plan.model.load_ones(field!(memory, Memory, ones));
+unsafe fn load(args: &Arguments, memory: Shared<Memory>) {
+    args.model.load_shares(field!(memory, Memory, shares));
+    args.model.load_ones(field!(memory, Memory, ones));
     sync_threads();
 }
 
@@ -45,37 +45,37 @@ fn chunk_bytes(tile: &Tile, raw_words: u32, code_words: u32) -> u32 {
 }
 
 #[inline(always)]
-unsafe fn encode(Encode(plan): &Encode, memory: Shared<Memory>) {
-    load(plan, memory);
-    let Some((number, tile)) = plan.own_tile() else { return };
-    let mut coder = Coder::new(plan.code.of(number), plan.code.bytes as u32 / 2);
-    coder.run(plan, number, &tile, memory);
-    let bookmark = plan.bookmarks.at(number);
+unsafe fn encode(Encode(args): &Encode, memory: Shared<Memory>) {
+    load(args, memory);
+    let Some((number, tile)) = args.own_tile() else { return };
+    let mut coder = Coder::new(args.code.of(number), args.code.bytes as u32 / 2);
+    coder.run(args, number, &tile, memory);
+    let bookmark = args.bookmarks.at(number);
     bookmark.leave(coder.state, coder.written);
     if warp::lane() == 0 {
         let raw_words = field!(bookmark, Bookmark, raw_words).load();
         let bytes = chunk_bytes(&tile, raw_words, coder.written);
-        look_back::announce(plan.container.sums, number + 1, bytes);
+        look_back::announce(args.container.sums, number + 1, bytes);
     }
 }
 
 #[inline(always)]
-unsafe fn assemble(Assemble(plan): &Assemble, memory: Shared<Memory>) {
+unsafe fn assemble(Assemble(args): &Assemble, memory: Shared<Memory>) {
     let (number, exchange) = (block_index(), field!(memory, Memory, exchange));
-    let (tile, bookmark) = (plan.tiling.tile(number), plan.bookmarks.at(number));
+    let (tile, bookmark) = (args.tiling.tile(number), args.bookmarks.at(number));
     let raw_words = field!(bookmark, Bookmark, raw_words).load();
     let code_words = field!(bookmark, Bookmark, code_words).load();
     let bytes = chunk_bytes(&tile, raw_words, code_words);
     // Every length is known by now, so this waits for no other block.
-    let Some(mut chunk) = plan.container.place(number + 1, bytes, exchange) else { return };
+    let Some(mut chunk) = args.container.place(number + 1, bytes, exchange) else { return };
     let (first_state, first_code) = (1 + raw_words, 1 + raw_words + tile.lanes);
-    let code = match (plan.code.bytes as u32 / 2).checked_sub(code_words) {
-        Some(spare) => plan.code.of::<u16>(number).at(spare),
+    let code = match (args.code.bytes as u32 / 2).checked_sub(code_words) {
+        Some(spare) => args.code.of::<u16>(number).at(spare),
         None => {
             let place = chunk.words.at(first_code).cast();
-            load(plan, memory);
+            load(args, memory);
             if warp::index() == 0 {
-                Coder::new(place, code_words).run(plan, number, &tile, memory);
+                Coder::new(place, code_words).run(args, number, &tile, memory);
             }
             sync_threads();
             place
@@ -91,11 +91,11 @@ unsafe fn assemble(Assemble(plan): &Assemble, memory: Shared<Memory>) {
             } else if let Some(lane) = word.checked_sub(first_state) {
                 field!(bookmark, Bookmark, states).items().at(lane).load()
             } else {
-                word.checked_sub(1).map_or(raw_words, |at| plan.raw.of(number).at(at).load())
+                word.checked_sub(1).map_or(raw_words, |at| args.raw.of(number).at(at).load())
             }
         },
     );
-    plan.container.seal(&chunk, exchange);
+    args.container.seal(&chunk, exchange);
 }
 
 /// A lane's encoder.
@@ -116,10 +116,10 @@ impl Coder {
 
     /// Codes a tile's symbols, last first.
     #[inline(always)]
-    unsafe fn run(&mut self, plan: &Plan, number: u32, tile: &Tile, memory: Shared<Memory>) {
+    unsafe fn run(&mut self, args: &Arguments, number: u32, tile: &Tile, memory: Shared<Memory>) {
         let (shares, ones) =
             (field!(memory, Memory, shares).items(), field!(memory, Memory, ones).items());
-        let cells = plan.symbols.of::<u64>(number);
+        let cells = args.symbols.of::<u64>(number);
         backwards(
             cells,
             tile,
@@ -144,7 +144,7 @@ impl Coder {
             #[inline(always)]
             |cell| {
                 let share = |symbol| Share(shares.at(symbol).load());
-                if plan.seams != 0 {
+                if args.seams != 0 {
                     self.push(cell.exact().map(share));
                 }
                 self.push(cell.bin().map(share));

@@ -6,23 +6,12 @@ use lopc_format::dense::predict::WEIGHTS;
 use lopc_format::dense::tile::TAPS;
 use lopc_format::mesh::Grid;
 
-use super::in_block;
-use super::model::Counts;
-use crate::block::{self, Exchange};
+use super::tables::Sums;
+use crate::block::{self, Exchange, in_block};
 use crate::intrinsics::{Integer, Source, block_index, sync_threads};
 use crate::memory::Shared;
 use crate::warp::{self, LANES};
 use crate::{Float, THREADS, WARPS};
-
-/// All that is summed over the field.
-#[repr(C)]
-pub struct Sums {
-    /// The products of each two terms of the stencil's samples.
-    pub(super) products: [i64; WEIGHTS * TAPS],
-    /// For each edge, the samples that have both of two features, the lower one first.
-    pub(super) pairs: [[u32; FEATURES * FEATURES]; EDGES],
-    pub(super) counts: Counts,
-}
 
 /// The words that hold a sample's features, and the planes of a warp's samples for one edge.
 const FEATURE_WORDS: usize = FEATURES.div_ceil(LANES as usize);
@@ -59,12 +48,12 @@ impl CountPairs {
 }
 
 #[inline(always)]
-unsafe fn sample_stencil<F: Float>(SampleStencil(plan): &SampleStencil, terms: Shared<Terms>) {
-    let (number, sampling) = (block_index() * THREADS + block::thread(), plan.samplings[0]);
+unsafe fn sample_stencil<F: Float>(SampleStencil(args): &SampleStencil, terms: Shared<Terms>) {
+    let (number, sampling) = (block_index() * THREADS + block::thread(), args.samplings[0]);
     let mut sample = [0; TAPS];
     if number < sampling.count {
-        let bin = |index| plan.bins.cast::<F::Word>().at(index).load();
-        sample = fit::stencil_sample(&plan.tiling, sampling.index(number), bin);
+        let bin = |index| args.bins.cast::<F::Word>().at(index).load();
+        sample = fit::stencil_sample(&args.tiling, sampling.index(number), bin);
     }
     let term = |term: u32| terms.items().at(term).items();
     unroll!(TAPS, |at| term(at as u32).at(block::thread()).store(sample[at].into()));
@@ -77,24 +66,24 @@ unsafe fn sample_stencil<F: Float>(SampleStencil(plan): &SampleStencil, terms: S
             for sample in 0..THREADS.min(sampling.count - block_index() * THREADS) {
                 sum += i64::from(a.at(sample).load() * b.at(sample).load());
             }
-            field!(plan.sums, Sums, products).items().at(entry).fetch_add(sum);
+            field!(args.sums, Sums, products).items().at(entry).fetch_add(sum);
         },
     );
 }
 
 #[inline(always)]
-unsafe fn sample_edges(SampleEdges(plan): &SampleEdges, _: Shared<Exchange>) {
+unsafe fn sample_edges(SampleEdges(args): &SampleEdges, _: Shared<Exchange>) {
     let (number, sampling, lane) =
-        (block_index() * THREADS + block::thread(), plan.samplings[1], warp::lane());
+        (block_index() * THREADS + block::thread(), args.samplings[1], warp::lane());
     if number - lane >= sampling.count {
         return;
     }
-    let links = |index| Links::unpack(plan.links.at(index).load());
+    let links = |index| Links::unpack(args.links.at(index).load());
     let sample =
-        EdgeSample::new(&plan.tiling, sampling.index(number.min(sampling.count - 1)), links);
+        EdgeSample::new(&args.tiling, sampling.index(number.min(sampling.count - 1)), links);
     let coded = if number < sampling.count { sample.coded } else { 0 };
-    for edge in 0..plan.tiling.grid.directions() {
-        let planes = plan.planes.at((number / LANES * EDGES as u32 + edge as u32) * PLANES);
+    for edge in 0..args.tiling.grid.directions() {
+        let planes = args.planes.at((number / LANES * EDGES as u32 + edge as u32) * PLANES);
         let mut words = [0; FEATURE_WORDS];
         unroll!(FEATURE_BYTES, |byte| words[byte / 4] |=
             u32::from(sample.features(edge, byte)) << (8 * (byte % 4)));
@@ -106,11 +95,11 @@ unsafe fn sample_edges(SampleEdges(plan): &SampleEdges, _: Shared<Exchange>) {
 }
 
 #[inline(always)]
-unsafe fn count_pairs(CountPairs(plan): &CountPairs, _: Shared<Exchange>) {
+unsafe fn count_pairs(CountPairs(args): &CountPairs, _: Shared<Exchange>) {
     let (edge, byte) = (block_index() / FEATURE_BYTES as u32, block_index() % FEATURE_BYTES as u32);
     let (lane, mut group, mut counts) = (warp::lane(), warp::index(), [[0; FEATURE_WORDS]; 8]);
-    while group < plan.samplings[1].count.div_ceil(LANES) {
-        let planes = plan.planes.at((group * EDGES as u32 + edge) * PLANES);
+    while group < args.samplings[1].count.div_ceil(LANES) {
+        let planes = args.planes.at((group * EDGES as u32 + edge) * PLANES);
         let rows = planes.at(8 * byte + lane % 8).load();
         if warp::any(rows != 0) {
             let mut row = [0; 8];
@@ -122,7 +111,7 @@ unsafe fn count_pairs(CountPairs(plan): &CountPairs, _: Shared<Exchange>) {
         }
         group += WARPS;
     }
-    let pairs = field!(plan.sums, Sums, pairs).items().at(edge).items();
+    let pairs = field!(args.sums, Sums, pairs).items().at(edge).items();
     unroll!(8, |bit| unroll!(FEATURE_WORDS, |word| if counts[bit][word] != 0 {
         // No sample has a feature past the last, so these are within the row.
         let entry = (8 * byte + bit as u32) * FEATURES as u32 + word as u32 * LANES + lane;

@@ -5,7 +5,7 @@
 
 use lopc_format::dense::tile::{self, SKEW, TAPS, Tile};
 
-use super::Plan;
+use super::Arguments;
 use crate::Global;
 use crate::intrinsics::{Integer, Source};
 use crate::warp::{self, LANES};
@@ -37,9 +37,9 @@ pub struct History<T, const RANK: u32> {
 impl<T: Integer, const RANK: u32> History<T, RANK> {
     /// At a tile's first step.
     #[inline(always)]
-    pub unsafe fn new(plan: &Plan, number: u32, tile: &Tile, ring: Ring) -> Self {
+    pub unsafe fn new(args: &Arguments, number: u32, tile: &Tile, ring: Ring) -> Self {
         let (zero, Tile { lanes, period, .. }) = (T::default(), *tile);
-        let ring = plan.rings.of::<u8>(number).at(ring as u32 * 2 * period * lanes);
+        let ring = args.rings.of::<u8>(number).at(ring as u32 * 2 * period * lanes);
         let (recent, last_plane) = ([zero; TAPS], [zero; PLANE_LAGS]);
         let ring = ring.cast().at(warp::lane());
         Self { recent, last_plane, second_last_plane: zero, ring, lanes, period, step: 0, slot: 0 }

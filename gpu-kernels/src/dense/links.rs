@@ -1,21 +1,16 @@
-//! The passes over the whole field: bins and links.
+//! Bins to links: how each point compares with its neighbours.
 
 use lopc_format::dense::edges::{AXIS_EDGES, EDGES, Links};
 use lopc_format::float::key;
 use lopc_format::mesh::EARLIER;
 
-use super::Plan;
+use super::Arguments;
 use crate::Float;
 use crate::block::{self, Exchange};
 use crate::control::Control;
 use crate::intrinsics::Integer;
 use crate::memory::Shared;
 use crate::solve::step;
-
-stage! {
-    /// Values to bins. Up to a thread for each point.
-    Quantize; dense_quantize_f32: Exchange => quantize::<f32>, dense_quantize_f64: Exchange => quantize::<f64>
-}
 
 stage! {
     /// Bins and values to links; counts the inverted points. Up to a thread for each point.
@@ -28,48 +23,36 @@ stage! {
 }
 
 #[inline(always)]
-unsafe fn quantize<F: Float>(Quantize(plan): &Quantize, _: Shared<Exchange>) {
-    let (quantizer, missing) = (plan.quantizer::<F>(), plan.field.missing());
-    plan.each_point(
-        #[inline(always)]
-        |index| {
-            let word = plan.field.words::<F>().at(index).load();
-            plan.bins.cast().at(index).store(quantizer.bin_or_missing(&missing, word));
-        },
-    );
-}
-
-#[inline(always)]
-unsafe fn link_values<F: Float>(LinkValues(plan): &LinkValues, exchange: Shared<Exchange>) {
+unsafe fn link_values<F: Float>(LinkValues(args): &LinkValues, exchange: Shared<Exchange>) {
     let mut inverted = 0;
-    plan.each_point(
+    args.each_point(
         #[inline(always)]
         |index| {
-            let mut links = of_bins::<F>(plan, index);
+            let mut links = of_bins::<F>(args, index);
             if links.level != 0 {
-                let key_at = |index| key(plan.field.words::<F>().at(index).load());
+                let key_at = |index| key(args.field.words::<F>().at(index).load());
                 let own = key_at(index);
                 unroll!(EDGES, |edge| if links.level & 1 << edge != 0 {
-                    let corner = index.wrapping_add(step(&plan.tiling.grid, corner_bit(edge)));
+                    let corner = index.wrapping_add(step(&args.tiling.grid, corner_bit(edge)));
                     links.compare_keys(edge, own, key_at(corner));
                 });
             }
-            plan.links.at(index).store(links.pack());
+            args.links.at(index).store(links.pack());
             inverted += u32::from(links.is_inverted());
         },
     );
     let inverted = block::reduce(inverted, exchange, u32::add);
     if block::thread() == 0 {
-        field!(plan.control(), Control, inversions).fetch_add(inverted);
+        field!(args.control(), Control, inversions).fetch_add(inverted);
     }
 }
 
 #[inline(always)]
-unsafe fn link_bins<F: Float>(LinkBins(plan): &LinkBins, exchange: Shared<Exchange>) {
-    if !plan.is_damaged(exchange) {
-        plan.each_point(
+unsafe fn link_bins<F: Float>(LinkBins(args): &LinkBins, exchange: Shared<Exchange>) {
+    if !args.is_damaged(exchange) {
+        args.each_point(
             #[inline(always)]
-            |index| plan.links.at(index).store(of_bins::<F>(plan, index).pack()),
+            |index| args.links.at(index).store(of_bins::<F>(args, index).pack()),
         );
     }
 }
@@ -81,8 +64,8 @@ pub(super) fn corner_bit(edge: usize) -> usize {
 }
 
 #[inline(always)]
-unsafe fn of_bins<F: Float>(plan: &Plan, index: u32) -> Links {
-    let (grid, bins) = (&plan.tiling.grid, plan.bins.cast::<F::Word>());
+unsafe fn of_bins<F: Float>(args: &Arguments, index: u32) -> Links {
+    let (grid, bins) = (&args.tiling.grid, args.bins.cast::<F::Word>());
     let (neighbours, bin) = (grid.neighbours(grid.coordinates(index)), bins.at(index).load());
     // A point stands in for its absent neighbours, which are forgotten at the end.
     let bin_at = |bit: usize| {

@@ -4,11 +4,11 @@ use core::marker::PhantomData;
 
 use lopc_format::Word;
 use lopc_format::dense::edges::{self, EDGES};
-use lopc_format::dense::{Bins, Landing};
+use lopc_format::dense::{Landing, Quantizer};
 use lopc_format::float::key;
 use lopc_format::mesh::EARLIER;
 
-use super::Plan;
+use super::Arguments;
 use super::links::corner_bit;
 use crate::Float;
 use crate::block::Exchange;
@@ -16,7 +16,7 @@ use crate::control::{Control, Damage};
 use crate::memory::Shared;
 use crate::solve::topological::{Order, Topological};
 use crate::solve::worklist::Queues;
-use crate::solve::{Links, step};
+use crate::solve::{Arcs, step};
 
 stage! {
     /// Sets the solver's flags and start values. Up to a thread for each point.
@@ -62,18 +62,18 @@ impl<F: Float, const UP: bool> Order for Chain<F, UP> {
 }
 
 #[inline(always)]
-unsafe fn prepare<F: Float>(Prepare(plan): &Prepare, exchange: Shared<Exchange>) {
-    if plan.is_damaged(exchange) {
+unsafe fn prepare<F: Float>(Prepare(args): &Prepare, exchange: Shared<Exchange>) {
+    if args.is_damaged(exchange) {
         return;
     }
-    let (grid, quantizer) = (&plan.tiling.grid, plan.quantizer::<F>());
-    plan.each_point(
+    let (grid, quantizer) = (&args.tiling.grid, args.quantizer::<F>());
+    args.each_point(
         #[inline(always)]
         |index| {
             // Past the end of a row or a plane lies a point whose edge is not level.
             let links_at = |index: u32| {
                 edges::Links::unpack(if index < grid.points {
-                    plan.links.at(index).load()
+                    args.links.at(index).load()
                 } else {
                     0
                 })
@@ -87,71 +87,71 @@ unsafe fn prepare<F: Float>(Prepare(plan): &Prepare, exchange: Shared<Exchange>)
                     (owners[edge].level, owners[edge].above ^ turn)
                 })
             };
-            plan.graph.at(index).store(Links::new(flags(0).into(), flags(u8::MAX).into()).0);
+            args.graph.at(index).store(Arcs::new(flags(0).into(), flags(u8::MAX).into()).0);
             let (mut rise, mut fall) = (F::Word::ZERO, F::Word::ZERO);
-            if plan.is_on_seam(index) {
-                let bin = plan.bins.cast().at(index).load();
-                if bin != Bins::<F>::MISSING {
-                    (rise, fall) = Landing::new(&quantizer, bin).pinned(key(plan
+            if args.is_on_seam(index) {
+                let bin = args.bins.cast().at(index).load();
+                if bin != Quantizer::<F>::MISSING {
+                    (rise, fall) = Landing::new(&quantizer, bin).pinned(key(args
                         .field
                         .words::<F>()
                         .at(index)
                         .load()));
                 }
             }
-            plan.chains[0].cast().at(index).store(Chain::<F, true>::toggle(rise));
-            plan.chains[1].cast().at(index).store(Chain::<F, false>::toggle(fall));
+            args.chains[0].cast().at(index).store(Chain::<F, true>::toggle(rise));
+            args.chains[1].cast().at(index).store(Chain::<F, false>::toggle(fall));
         },
     );
 }
 
 #[inline(always)]
-unsafe fn rise<F: Float>(Rise(plan): &Rise, queues: Shared<Queues>) {
-    solve::<F, true>(plan, queues);
+unsafe fn rise<F: Float>(Rise(args): &Rise, queues: Shared<Queues>) {
+    solve::<F, true>(args, queues);
 }
 
 #[inline(always)]
-unsafe fn fall<F: Float>(Fall(plan): &Fall, queues: Shared<Queues>) {
-    solve::<F, false>(plan, queues);
+unsafe fn fall<F: Float>(Fall(args): &Fall, queues: Shared<Queues>) {
+    solve::<F, false>(args, queues);
 }
 
 #[inline(always)]
-unsafe fn solve<F: Float, const UP: bool>(plan: &Plan, queues: Shared<Queues>) {
-    let (values, worklist) = (plan.chains[usize::from(!UP)], plan.worklists[usize::from(!UP)]);
-    if !plan.is_damaged(queues.cast()) {
+unsafe fn solve<F: Float, const UP: bool>(args: &Arguments, queues: Shared<Queues>) {
+    let (values, worklist) = (args.chains[usize::from(!UP)], args.worklists[usize::from(!UP)]);
+    if !args.is_damaged(queues.cast()) {
         let solver = Topological {
-            grid: plan.tiling.grid,
-            links: plan.graph,
+            grid: args.tiling.grid,
+            arcs: args.graph,
             values,
             worklist,
-            control: plan.control(),
+            control: args.control(),
         };
         solver.solve(Chain::<F, UP>(PhantomData), queues);
     }
 }
 
 #[inline(always)]
-unsafe fn land<F: Float>(Land(plan): &Land, exchange: Shared<Exchange>) {
-    if plan.is_damaged(exchange) || field!(plan.control(), Control, unfinished).load() != 0 {
+unsafe fn land<F: Float>(Land(args): &Land, exchange: Shared<Exchange>) {
+    if args.is_damaged(exchange) || field!(args.control(), Control, unfinished).load() != 0 {
         return;
     }
-    let (quantizer, mut is_sound) = (plan.quantizer::<F>(), true);
-    plan.each_point(
+    let (quantizer, mut is_sound) = (args.quantizer::<F>(), true);
+    args.each_point(
         #[inline(always)]
         |index| {
-            let bin = plan.bins.cast().at(index).load();
-            let rise = Chain::<F, true>::toggle(plan.chains[0].cast().at(index).load());
-            let fall = Chain::<F, false>::toggle(plan.chains[1].cast().at(index).load());
+            let bin = args.bins.cast().at(index).load();
+            let rise = Chain::<F, true>::toggle(args.chains[0].cast().at(index).load());
+            let fall = Chain::<F, false>::toggle(args.chains[1].cast().at(index).load());
             let (word, is_in_bin) = Landing::new(&quantizer, bin).value(rise, fall);
-            if bin != Bins::<F>::MISSING {
+            if bin != Quantizer::<F>::MISSING {
                 is_sound &= is_in_bin;
-                if !plan.is_on_seam(index) {
-                    plan.field.words::<F>().at(index).store(word);
+                if !args.is_on_seam(index) {
+                    args.field.words::<F>().at(index).store(word);
                 }
             }
         },
     );
     if !is_sound {
-        plan.control().report(Damage::Malformed);
+        args.control().report(Damage::Malformed);
     }
 }

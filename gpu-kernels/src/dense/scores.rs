@@ -3,7 +3,8 @@
 use lopc_format::dense::edges::{self, ABSENT, EDGES, Links, NEIGHBOURS};
 use lopc_format::dense::model::{COLUMNS, WEIGHT_ROWS};
 
-use super::{Plan, in_block};
+use super::Arguments;
+use crate::block::in_block;
 use crate::memory::Shared;
 
 /// The values of a byte of features: seven bits, or the eighth alone.
@@ -68,8 +69,8 @@ pub fn recalled(word: u32) -> (u8, u8) {
 
 /// For a whole block, which must then pass a barrier.
 #[inline(always)]
-pub unsafe fn load(plan: &Plan, tables: Shared<Tables>) {
-    let weights = plan.model.table().at((WEIGHT_ROWS * COLUMNS) as u32);
+pub unsafe fn load(args: &Arguments, tables: Shared<Tables>) {
+    let weights = args.model.table().at((WEIGHT_ROWS * COLUMNS) as u32);
     in_block(
         edges::SCORE_TABLES * VALUES,
         #[inline(always)]

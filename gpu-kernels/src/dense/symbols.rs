@@ -1,18 +1,18 @@
 //! Each tile's symbols and raw bits, and the counts of all symbols.
 
 use lopc_format::Word;
-use lopc_format::dense::Bins;
+use lopc_format::dense::Quantizer;
 use lopc_format::dense::edges::{self, EDGES, Links, NEIGHBOURS};
 use lopc_format::dense::model::COLUMNS;
 use lopc_format::dense::predict::{self, Coded, Forecast};
 use lopc_format::dense::seams::Exact;
 use lopc_format::dense::tile::{TAPS, Tile};
 
-use super::fit::Sums;
 use super::history::{History, Ring};
-use super::model::{Counts, TOKEN_SYMBOLS};
 use super::scores::{self, Scores, recalled, remembered};
-use super::{Bookmark, Plan, in_block};
+use super::tables::{Counts, Sums, TOKEN_SYMBOLS};
+use super::{Arguments, Bookmark};
+use crate::block::in_block;
 use crate::intrinsics::{block_index, sync_threads};
 use crate::memory::Shared;
 use crate::{Float, Global, warp};
@@ -72,32 +72,32 @@ stage! {
 }
 
 #[inline(always)]
-unsafe fn symbolize<F: Float>(Symbolize(plan): &Symbolize, tables: Shared<scores::Tables>) {
-    scores::load(plan, tables);
+unsafe fn symbolize<F: Float>(Symbolize(args): &Symbolize, tables: Shared<scores::Tables>) {
+    scores::load(args, tables);
     sync_threads();
-    if let Some((number, tile)) = plan.own_tile() {
-        by_rank!(plan, walk::<F>(plan, number, &tile, tables));
+    if let Some((number, tile)) = args.own_tile() {
+        by_rank!(args, walk::<F>(args, number, &tile, tables));
     }
 }
 
 #[inline(always)]
 unsafe fn walk<F: Float, const RANK: u32>(
-    plan: &Plan,
+    args: &Arguments,
     number: u32,
     tile: &Tile,
     tables: Shared<scores::Tables>,
 ) {
     let (lane, quantizer, missing) =
-        (warp::lane(), plan.quantizer::<F>(), plan.field.missing::<F>());
-    let (stencil, cells) = (plan.model.stencil(), plan.symbols.of::<u64>(number).at(lane));
-    let mut bins = History::<F::Word, RANK>::new(plan, number, tile, Ring::Bins);
-    let mut notes = History::<u32, RANK>::new(plan, number, tile, Ring::Notes);
-    let mut linked = History::<u32, RANK>::new(plan, number, tile, Ring::Links);
-    let mut raw = RawWriter { words: plan.raw.of(number), position: 0 };
+        (warp::lane(), args.quantizer::<F>(), args.field.missing::<F>());
+    let (stencil, cells) = (args.model.stencil(), args.symbols.of::<u64>(number).at(lane));
+    let mut bins = History::<F::Word, RANK>::new(args, number, tile, Ring::Bins);
+    let mut notes = History::<u32, RANK>::new(args, number, tile, Ring::Notes);
+    let mut linked = History::<u32, RANK>::new(args, number, tile, Ring::Links);
+    let mut raw = RawWriter { words: args.raw.of(number), position: 0 };
     let (mut last_missing, mut last_exact) = (missing.toggle(F::Word::ZERO), F::Word::ZERO);
     let fetch = |step| match tile.index(tile.place(step, lane)) {
         Some(index) => {
-            (true, index, plan.field.words::<F>().at(index).load(), plan.links.at(index).load())
+            (true, index, args.field.words::<F>().at(index).load(), args.links.at(index).load())
         }
         None => (false, 0, F::Word::ZERO, 0),
     };
@@ -106,7 +106,7 @@ unsafe fn walk<F: Float, const RANK: u32>(
         // The next step's loads are under way while this one is worked on.
         let (is_present, index, word, links) = core::mem::replace(&mut next, fetch(step + 1));
         let (bin, links) = (quantizer.bin_or_missing(&missing, word), Links::unpack(links));
-        let is_missing = bin == Bins::<F>::MISSING;
+        let is_missing = bin == Quantizer::<F>::MISSING;
         let forecast = Forecast::new(RANK, &stencil, &bins.taps::<TAPS>(), &notes.taps::<TAPS>());
         let (seen, note) = forecast.trace(is_present, bin);
         bins.push(seen);
@@ -125,9 +125,9 @@ unsafe fn walk<F: Float, const RANK: u32>(
             cell.set(Cell::BIN, forecast.context * COLUMNS as u32 + coded.token);
         }
         raw.put(coded);
-        if plan.seams != 0 {
+        if args.seams != 0 {
             let mut coded = Coded::default();
-            if is_present && !is_missing && plan.is_on_seam(index) {
+            if is_present && !is_missing && args.is_on_seam(index) {
                 let exact = Exact::new(quantizer.span(bin));
                 (coded, last_exact) = (exact.encode(word, last_exact), word);
                 cell.set(
@@ -142,7 +142,7 @@ unsafe fn walk<F: Float, const RANK: u32>(
         }
     }
     if lane == 0 {
-        field!(plan.bookmarks.at(number), Bookmark, raw_words).store(raw.position.div_ceil(32));
+        field!(args.bookmarks.at(number), Bookmark, raw_words).store(raw.position.div_ceil(32));
     }
 }
 
@@ -187,9 +187,9 @@ impl RawWriter {
 }
 
 #[inline(always)]
-unsafe fn count(Count(plan): &Count, counts: Shared<Counts>) {
+unsafe fn count(Count(args): &Count, counts: Shared<Counts>) {
     const SYMBOLS: usize = size_of::<Counts>() / 4;
-    let (tile, counts) = (plan.tiling.tile(block_index()), counts.items());
+    let (tile, counts) = (args.tiling.tile(block_index()), counts.items());
     in_block(
         SYMBOLS,
         #[inline(always)]
@@ -200,7 +200,7 @@ unsafe fn count(Count(plan): &Count, counts: Shared<Counts>) {
         (tile.steps() * tile.lanes) as usize,
         #[inline(always)]
         |number| {
-            let cell = Cell(plan.symbols.of::<u64>(block_index()).at(number).load());
+            let cell = Cell(args.symbols.of::<u64>(block_index()).at(number).load());
             let add = |first: usize, symbol: Option<u32>| {
                 if let Some(symbol) = symbol {
                     counts.at(first as u32 + symbol).fetch_add(1);
@@ -220,7 +220,7 @@ unsafe fn count(Count(plan): &Count, counts: Shared<Counts>) {
         |symbol| {
             let count = counts.at(symbol).load();
             if count != 0 {
-                field!(plan.sums, Sums, counts).items().at(symbol).fetch_add(count);
+                field!(args.sums, Sums, counts).items().at(symbol).fetch_add(count);
             }
         },
     );

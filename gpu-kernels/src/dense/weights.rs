@@ -8,7 +8,7 @@ use lopc_format::dense::fit::{self, CONSTANT_FEATURE, LEAST_EDGE_SAMPLES};
 use lopc_format::dense::model::{COLUMNS, STENCIL_ROW, WEIGHT_ROWS};
 use lopc_format::dense::tile::TAPS;
 
-use super::fit::Sums;
+use super::tables::Sums;
 use crate::WARPS;
 use crate::intrinsics::{Integer, Source, block_index, sync_threads};
 use crate::memory::Shared;
@@ -39,10 +39,10 @@ impl Solve {
 }
 
 #[inline(always)]
-unsafe fn solve(Solve(plan): &Solve, memory: Shared<Memory>) {
-    let (system, table) = (block_index(), plan.model.table());
+unsafe fn solve(Solve(args): &Solve, memory: Shared<Memory>) {
+    let (system, table) = (block_index(), args.model.table());
     if system == EDGES as u32 {
-        let products = field!(plan.sums, Sums, products).items();
+        let products = field!(args.sums, Sums, products).items();
         let entry = |row, column| {
             fit::stencil_entry(row, column, products.at((row * TAPS + column) as u32).load())
         };
@@ -52,7 +52,7 @@ unsafe fn solve(Solve(plan): &Solve, memory: Shared<Memory>) {
         });
         return;
     }
-    let pairs = field!(plan.sums, Sums, pairs).items().at(system).items();
+    let pairs = field!(args.sums, Sums, pairs).items().at(system).items();
     let both = |a: usize, b: usize| pairs.at((a.min(b) * FEATURES + a.max(b)) as u32).load();
     if both(CONSTANT_FEATURE, CONSTANT_FEATURE) >= LEAST_EDGE_SAMPLES {
         let weights = table.at((WEIGHT_ROWS as u32 + system) * COLUMNS as u32);

@@ -1,6 +1,6 @@
 //! Loads, stores and atomics for each width of integer.
 
-use super::{Source, shuffle};
+use super::together::{Source, shuffle};
 
 /// What one instruction loads or stores.
 pub trait Scalar: Copy {

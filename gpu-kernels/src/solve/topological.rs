@@ -4,7 +4,7 @@
 use lopc_format::mesh::{EARLIER, Grid};
 
 use super::worklist::{ITSELF, Job, Queues, Worklist};
-use super::{Links, step};
+use super::{Arcs, step};
 use crate::control::Control;
 use crate::intrinsics::{Integer, fence};
 use crate::memory::Shared;
@@ -18,7 +18,7 @@ pub struct Topological {
     pub grid: Grid,
     /// Each point's flags. Every edge lies in the mesh and shows at both its ends. A pass upwards
     /// starts with no reports, and one downwards with those that the pass upwards left.
-    pub links: Global<u32>,
+    pub arcs: Global<u32>,
     /// Each point's start value, and afterwards its solution.
     pub values: Global<()>,
     /// An empty worklist.
@@ -86,19 +86,19 @@ struct Pass<'a, O> {
 impl<O: Order> Job for Pass<'_, O> {
     #[inline(always)]
     unsafe fn start(&mut self, point: u32) -> (u32, u32) {
-        let links = Links(self.args.links.at(point).load_relaxed());
+        let arcs = Arcs(self.args.arcs.at(point).load_relaxed());
         // A point that leads nowhere needs no visit.
-        let (waits, leads_on) = (links.has_any(!O::UP), links.has_any(O::UP));
+        let (waits, leads_on) = (arcs.has_any(!O::UP), arcs.has_any(O::UP));
         self.waiting = self.waiting.wrapping_add((waits & leads_on).into());
         (point, if !waits & leads_on { ITSELF } else { 0 })
     }
 
     #[inline(always)]
     unsafe fn visit(&mut self, point: u32) -> u32 {
-        let Topological { grid, links, values, .. } = self.args;
+        let Topological { grid, arcs, values, .. } = self.args;
         let values = values.cast::<O::Value>();
         let neighbour = |bit| point.wrapping_add(step(grid, bit));
-        let onward = Links(links.at(point).load_relaxed()).toward(O::UP);
+        let onward = Arcs(arcs.at(point).load_relaxed()).toward(O::UP);
         let value = values.at(point).load_relaxed();
         let beyond = self.order.beyond(value);
         let with_ties = if O::UP { u32::MAX << EARLIER } else { !(u32::MAX << EARLIER) };
@@ -112,13 +112,12 @@ impl<O: Order> Job for Pass<'_, O> {
         fence();
         let mut before = [0; 16];
         each_neighbour!(grid.directions(), |bit| {
-            before[bit] =
-                links.at(neighbour(bit)).fetch_add_if(onward & 1 << bit, Links::REPORT, 0);
+            before[bit] = arcs.at(neighbour(bit)).fetch_add_if(onward & 1 << bit, Arcs::REPORT, 0);
         });
         let mut released = 0;
         each_neighbour!(grid.directions(), |bit| {
-            let links = Links(before[bit]);
-            released |= u32::from(links.lacks_one_report(O::UP) & links.has_any(O::UP)) << bit;
+            let arcs = Arcs(before[bit]);
+            released |= u32::from(arcs.lacks_one_report(O::UP) & arcs.has_any(O::UP)) << bit;
         });
         fence();
         self.waiting = self.waiting.wrapping_sub(released.count_ones());

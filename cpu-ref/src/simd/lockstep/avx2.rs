@@ -6,7 +6,7 @@ use bytemuck::cast;
 use lopc_format::dense::rans::{PRECISION, Share, TOTAL};
 use lopc_format::dense::tile::LANES;
 
-use super::{Bytes, CodeWords, Lockstep, NEARLY_ONE, Ones, States, Weights};
+use super::steps::{Bytes, CodeWords, Lockstep, NEARLY_ONE, Ones, States, Weights};
 
 /// Exists only on a processor that has the instructions, which is what makes the calls below safe.
 #[derive(Clone, Copy)]

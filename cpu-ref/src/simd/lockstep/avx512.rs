@@ -7,7 +7,7 @@ use lopc_format::dense::rans::{IDLE, PRECISION, Share, TOTAL};
 use lopc_format::dense::tile::LANES;
 
 use super::avx2::Avx2;
-use super::{Bytes, CodeWords, Lockstep, NEARLY_ONE, Ones, States, Weights};
+use super::steps::{Bytes, CodeWords, Lockstep, NEARLY_ONE, Ones, States, Weights};
 
 const HALF: usize = LANES / 2;
 

@@ -3,7 +3,7 @@
 use lopc_format::dense::rans::{self, IDLE, Share};
 use lopc_format::dense::tile::LANES;
 
-use super::{Bytes, CodeWords, Lockstep, Ones, States, Weights, ZERO_BIT, each_lane};
+use super::steps::{Bytes, CodeWords, Lockstep, Ones, States, Weights, ZERO_BIT, each_lane};
 
 #[derive(Clone, Copy)]
 pub struct Portable;

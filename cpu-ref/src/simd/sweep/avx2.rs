@@ -6,7 +6,7 @@ use bytemuck::cast;
 use lopc_format::mesh::{DIRECTIONS, EARLIER};
 
 use super::Lane;
-use crate::solve::{LANES, Window};
+use super::pass::{LANES, Window};
 
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
 pub fn sweep<const BACKWARD: bool, const USED: usize, S: Lane>(window: &mut Window<S>) -> usize {

@@ -5,8 +5,8 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 use lopc_format::mesh::{DIRECTIONS, EARLIER};
 
+use super::pass::{LANES, Window};
 use super::{Lane, avx2};
-use crate::solve::{LANES, Window};
 
 #[target_feature(enable = "avx512bw,bmi1,bmi2,lzcnt,popcnt")]
 pub fn sweep<const BACKWARD: bool, const USED: usize, S: Lane>(window: &mut Window<S>) -> usize {

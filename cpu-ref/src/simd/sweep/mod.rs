@@ -4,42 +4,24 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod lane;
+mod pass;
 mod portable;
 
-use bytemuck::Pod;
+use lopc_format::mesh::DIRECTIONS;
 
-use super::{Isa, Level};
-use crate::solve::Window;
+pub use lane::Lane;
+pub use pass::{GROUP_POINTS, GROUP_VECTORS, Geometry, GroupSets, LANES, PerPass, Window};
 
-/// A subbin in a vector: `u8` or `u16`.
-pub trait Lane: Pod + Ord + Default + Send + Sync + Into<u32> {
-    /// The greatest. Additions saturate, so it also stands for any subbin beyond it.
-    const FULL: Self;
-
-    /// `wide`, or [`Self::FULL`] if that is less.
-    fn saturating_from(wide: u32) -> Self;
-}
-
-macro_rules! lane {
-    ($($integer:ty),*) => {$(
-        impl Lane for $integer {
-            const FULL: Self = Self::MAX;
-
-            #[inline(always)]
-            fn saturating_from(wide: u32) -> Self {
-                wide.min(Self::MAX.into()) as Self
-            }
-        }
-    )*};
-}
-lane!(u8, u16);
+use super::isa::{Isa, Level};
 
 impl Isa {
-    /// One pass over a block's pending vectors; see [`Window::sweep`].
-    pub(crate) fn sweep<const BACKWARD: bool, const USED: usize, S: Lane>(
-        self,
-        window: &mut Window<S>,
-    ) -> usize {
-        dispatch!(self, sweep::<BACKWARD, USED, S>(window))
+    /// One pass over a block's pending vectors; see [`Window::sweep`]. Returns the number of visits.
+    pub(crate) fn sweep<const BACKWARD: bool, S: Lane>(self, window: &mut Window<S>) -> usize {
+        match window.geometry.directions {
+            1 => dispatch!(self, sweep::<BACKWARD, 1, S>(window)),
+            3 => dispatch!(self, sweep::<BACKWARD, 3, S>(window)),
+            _ => dispatch!(self, sweep::<BACKWARD, DIRECTIONS, S>(window)),
+        }
     }
 }

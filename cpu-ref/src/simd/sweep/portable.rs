@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use lopc_format::mesh::EARLIER;
 
 use super::Lane;
-use crate::solve::{LANES, Window};
+use super::pass::{LANES, Window};
 
 pub fn sweep<const BACKWARD: bool, const USED: usize, S: Lane>(window: &mut Window<S>) -> usize {
     window.sweep::<BACKWARD>(|sets, subbins, at, strides| {

@@ -1,0 +1,34 @@
+//! Bins and subbins to values.
+
+use lopc_format::Word;
+use lopc_format::fast::Reconstruction;
+
+use crate::{Isa, Real};
+
+/// Fills `values` from their bins and subbins, by the cheapest rule that holds for all of them.
+pub(crate) fn reconstruct<T: Real>(
+    isa: Isa,
+    reconstruction: &Reconstruction<T>,
+    bins: &[T::Word],
+    subbins: impl Iterator<Item = T::Word>,
+    values: &mut [T],
+) {
+    vectorised!(isa, {
+        let reconstruction = *reconstruction;
+        // At least the greatest magnitude less one, and cheaper to find than a maximum.
+        let mut reach = T::Word::ZERO;
+        for &bin in bins {
+            reach = reach | bin ^ bin.sign();
+        }
+        let points = values.iter_mut().zip(bins).zip(subbins);
+        if reach >= reconstruction.roomy_bins() {
+            for ((value, &bin), subbin) in points {
+                *value = T::from_word(reconstruction.value(bin, subbin));
+            }
+        } else {
+            for ((value, &bin), subbin) in points {
+                *value = T::from_word(reconstruction.roomy_value(bin, subbin));
+            }
+        }
+    });
+}

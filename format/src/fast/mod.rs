@@ -1,0 +1,11 @@
+//! The `fast` codec: the paper's bins and subbins, packed in bit planes.
+//!
+//! `docs/format.md` is the specification.
+
+pub mod flags;
+pub mod pack;
+mod quantize;
+mod reconstruct;
+
+pub use quantize::Quantizer;
+pub use reconstruct::Reconstruction;

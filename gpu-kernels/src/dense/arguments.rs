@@ -1,0 +1,144 @@
+//! The argument that all of `dense`'s kernels take.
+
+use lopc_format::dense::fit::Sampling;
+use lopc_format::dense::tile::{Tile, Tiling};
+use lopc_format::dense::{NARROW_BINS, Quantizer, seams};
+use lopc_format::header::offset;
+
+use super::tables::{Sums, Tables};
+use crate::block::{self, Exchange};
+use crate::container::Container;
+use crate::control::{Control, Field};
+use crate::intrinsics::{block_count, block_index};
+use crate::memory::Shared;
+use crate::solve::worklist::Worklist;
+use crate::{Float, Global, THREADS, warp};
+
+/// An array with the same room for each tile.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct PerTile {
+    /// The first tile's part.
+    pub start: Global<()>,
+    /// The size of a part, a multiple of 8.
+    pub bytes: u64,
+}
+
+impl PerTile {
+    #[inline(always)]
+    pub(super) fn of<T>(&self, tile: u32) -> Global<T> {
+        self.start.plus_bytes(u64::from(tile) * self.bytes).cast()
+    }
+}
+
+/// What one kernel leaves the next about a tile.
+#[repr(C)]
+pub struct Bookmark {
+    /// The states of the lanes' coders.
+    pub(super) states: [u32; warp::LANES as usize],
+    /// The code words written or read so far.
+    pub(super) code_words: u32,
+    /// Compressing: the words of raw bits.
+    pub(super) raw_words: u32,
+}
+
+impl Global<Bookmark> {
+    /// Notes where a warp's coders stand.
+    #[inline(always)]
+    pub(super) unsafe fn leave(self, state: u32, code_words: u32) {
+        field!(self, Bookmark, states).items().at(warp::lane()).store(state);
+        if warp::lane() == 0 {
+            field!(self, Bookmark, code_words).store(code_words);
+        }
+    }
+}
+
+/// One call's field, stream and scratch memory. Parts that only the other way needs are not used.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Arguments {
+    /// The field.
+    pub field: Field,
+    /// The stream. Its control words hold the header, both ways.
+    pub container: Container,
+    /// The field's tiles.
+    pub tiling: Tiling,
+    /// The header's set of seams.
+    pub seams: u32,
+    /// The samples for the stencil, and those for the edges.
+    pub samplings: [Sampling; 2],
+    /// The model's table and shares.
+    pub model: Global<Tables>,
+    /// A word of the field's width for each point.
+    pub bins: Global<()>,
+    /// Each point's packed links.
+    pub links: Global<u32>,
+    /// In a volume, 16 bytes for each lane and each step of two periods.
+    pub rings: PerTile,
+    /// One for each tile.
+    pub bookmarks: Global<Bookmark>,
+
+    /// Compressing: zeroed sums and counts.
+    pub sums: Global<Sums>,
+    /// Compressing: [`super::fit::plane_words`] words.
+    pub planes: Global<u32>,
+    /// Compressing: 8 bytes for each lane and step.
+    pub symbols: PerTile,
+    /// Compressing: zeros, enough for a value for each point, or two with seams.
+    pub raw: PerTile,
+    /// Compressing: room for the code words of most tiles. It may be that of the links.
+    pub code: PerTile,
+
+    /// Decompressing: the solver's flags for each point.
+    pub graph: Global<u32>,
+    /// Decompressing: two arrays like the bins, for the rises and the falls.
+    pub chains: [Global<()>; 2],
+    /// Decompressing: an empty worklist for each of those.
+    pub worklists: [Worklist; 2],
+}
+
+impl Arguments {
+    #[inline(always)]
+    pub(super) fn control(&self) -> Global<Control> {
+        self.container.control
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn quantizer<F: Float>(&self) -> Quantizer<F> {
+        let is_narrow = self.control().header::<u32>(offset::PARAMETER).load() & NARROW_BINS != 0;
+        Quantizer::new(self.control().epsilon(), is_narrow, self.seams != 0, &self.field.missing())
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn is_on_seam(&self, index: u32) -> bool {
+        let rank = (self.container.header_bytes - offset::SHAPE as u32) / 8;
+        let length = |axis: u32| self.control().header::<u32>(offset::SHAPE).at(2 * axis).load();
+        self.seams != 0 && seams::contains(self.seams, rank, length, index)
+    }
+
+    /// Whether to give up. A barrier, so that all threads agree.
+    #[inline(always)]
+    pub(super) unsafe fn is_damaged(&self, exchange: Shared<Exchange>) -> bool {
+        let damage = field!(self.control(), Control, damage);
+        block::broadcast(if block::thread() == 0 { damage.load_relaxed() } else { 0 }, exchange)
+            != 0
+    }
+
+    /// This warp's tile, in a launch with a warp for each or more. Tiles go to all blocks before a
+    /// block gets a second, which spreads them over the multiprocessors.
+    #[inline(always)]
+    pub(super) unsafe fn own_tile(&self) -> Option<(u32, Tile)> {
+        let number = warp::index() * block_count() + block_index();
+        if number < self.tiling.tiles() { Some((number, self.tiling.tile(number))) } else { None }
+    }
+
+    /// Visits this thread's share of the points, in a launch of up to a thread for each.
+    #[inline(always)]
+    pub(super) unsafe fn each_point(&self, mut visit: impl FnMut(u32)) {
+        let mut index = block_index() * THREADS + block::thread();
+        while index < self.field.points {
+            visit(index);
+            index += block_count() * THREADS;
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! A chunk to values, in one pass that reads the stream once and writes the field once.
+
+use lopc_format::Word;
+use lopc_format::fast::pack::{MISSING_PLANE, from_negabinary};
+use lopc_format::fast::{Quantizer, Reconstruction};
+
+use super::expand::{self, Body};
+use super::planes::{Planes, Words, transpose};
+use super::{Memory, Memory32, Memory64, ROWS, Rows, Workspace, first_point, row_offset};
+use crate::block::{self, Exchange};
+use crate::container::Container;
+use crate::control::Field;
+use crate::intrinsics::{Integer, ballot};
+use crate::memory::Shared;
+use crate::{Float, warp};
+
+/// One block for each chunk. Whatever the chunks hold, it stays within the stream and the field.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Unpack {
+    /// Gets the values.
+    pub field: Field,
+    /// The stream.
+    pub container: Container,
+    /// The header's ε.
+    pub epsilon: f64,
+    /// The header's largest subbin.
+    pub largest_subbin: u32,
+}
+
+kernels!(Unpack; unpack_f32: Memory32 => unpack::<f32, _, _>, unpack_f64: Memory64 => unpack::<f64, _, _>);
+
+#[inline(always)]
+unsafe fn unpack<F: Float, const S: usize, const W: usize>(
+    args: &Unpack,
+    memory: Shared<Memory<S, W>>,
+) {
+    let (container, space) = (&args.container, Workspace::new(memory));
+    let number = container.take_chunk(space.exchange);
+    let Some(mut chunk) = container.open(number, space.exchange) else { return };
+    let Some(mut body) = Body::<F::Word>::open(&mut chunk, &space) else {
+        // The checksum tells an accident from a chunk that was made this way.
+        while chunk.summed < chunk.bytes / 4 {
+            let start = chunk.summed;
+            expand::stage(&mut chunk, start, &space);
+        }
+        return container.check(&chunk, false, space.exchange);
+    };
+    let mut words = Words::default();
+    unroll!(Planes::<F::Word>::GROUPS, |group| if !body.planes.group(group).is_empty() {
+        words[group] = body.segment(&body.planes.group(group), &mut chunk, &space);
+        transpose(&mut words[group]);
+    });
+    container.check(&chunk, true, space.exchange);
+
+    let (mut deltas, mut subbins) = body.planes.join(&words);
+    if body.planes.subbins >> MISSING_PLANE != 0 {
+        sum_toggles(&mut subbins, space.exchange);
+    }
+    let before = sum_deltas(&mut deltas, &subbins, space.exchange).plus(body.first_bin);
+    write_values::<F>(args, first_point(number), &deltas, before, &subbins);
+}
+
+/// Turns each toggle into a bit that is set if its point is missing.
+#[inline(always)]
+unsafe fn sum_toggles(subbins: &mut Rows<u32>, exchange: Shared<Exchange>) {
+    let mut toggled = 0;
+    unroll!(ROWS, |row| {
+        let toggles = ballot(subbins[row] >> MISSING_PLANE != 0);
+        subbins[row] ^= (toggled + warp::below(toggles).count_ones()) << MISSING_PLANE;
+        toggled += toggles.count_ones();
+    });
+    let before = block::warp_places(toggled, exchange).0;
+    unroll!(ROWS, |row| subbins[row] ^= before << MISSING_PLANE);
+}
+
+/// Turns the deltas of valid points into their sums within the warp, and returns the sum of those
+/// of the warps before.
+#[inline(always)]
+unsafe fn sum_deltas<W: Word + Integer>(
+    deltas: &mut Rows<W>,
+    subbins: &Rows<u32>,
+    exchange: Shared<Exchange>,
+) -> W {
+    let mut total = W::ZERO;
+    unroll!(ROWS, |row| {
+        let is_missing = subbins[row] >> MISSING_PLANE != 0;
+        let own = if is_missing { W::ZERO } else { from_negabinary(deltas[row]) };
+        let sum = warp::running_sum(own).plus(total);
+        deltas[row] = if is_missing { deltas[row] } else { sum };
+        total = warp::last(sum);
+    });
+    block::warp_places(total, exchange).0
+}
+
+#[inline(always)]
+unsafe fn write_values<F: Float>(
+    args: &Unpack,
+    first: u32,
+    sums: &Rows<F::Word>,
+    before: F::Word,
+    subbins: &Rows<u32>,
+) {
+    let missing = args.field.missing::<F>();
+    let reconstruction =
+        Reconstruction::new(Quantizer::new(args.epsilon), &missing, args.largest_subbin);
+    let (left, values) =
+        (args.field.points.saturating_sub(first), args.field.words::<F>().at(first));
+    let roomy = reconstruction.roomy_bins();
+    unroll!(ROWS, |row| if row_offset(row) < left {
+        let (bin, subbin) = (sums[row].plus(before), Word::truncate(subbins[row].into()));
+        let word = if subbins[row] >> MISSING_PLANE != 0 {
+            missing.toggle(sums[row])
+        } else if (bin <= roomy) & (bin >= F::Word::ZERO.minus(roomy)) {
+            reconstruction.roomy_value(bin, subbin)
+        } else {
+            reconstruction.value(bin, subbin)
+        };
+        values.at(row_offset(row)).store(word);
+    });
+}

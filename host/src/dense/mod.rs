@@ -1,0 +1,228 @@
+//! The launches of the `dense` codec.
+
+use lopc_format::dense::fit::Sampling;
+use lopc_format::dense::tile::Tiling;
+use lopc_format::dense::{tries_fast, wrap_fast};
+use lopc_format::header::Header;
+use lopc_gpu_kernels::dense::decode::{DecodeBins, DecodeDirections};
+use lopc_gpu_kernels::dense::encode::{Assemble, Encode};
+use lopc_gpu_kernels::dense::fit::{self, CountPairs, SampleEdges, SampleStencil};
+use lopc_gpu_kernels::dense::links::{LinkBins, LinkValues};
+use lopc_gpu_kernels::dense::model::{OpenChunks, WriteModel};
+use lopc_gpu_kernels::dense::quantize::Quantize;
+use lopc_gpu_kernels::dense::reconstruct::{Fall, Land, Prepare, Rise};
+use lopc_gpu_kernels::dense::symbols::{Count, Symbolize};
+use lopc_gpu_kernels::dense::weights::Solve;
+use lopc_gpu_kernels::dense::{Arguments, PerTile};
+use lopc_gpu_kernels::solve::worklist::Worklist;
+use lopc_gpu_kernels::{Global, Kernel, THREADS, WARPS};
+
+use crate::container::{Call, verdict};
+use crate::memory::{Parts, Region};
+use crate::queue::Queue;
+use crate::{Result, Solver, fast};
+
+/// The room for code words, for each point of a tile of average size. Raw bits are kept apart, so
+/// even noise takes less unless its tile is much larger than the others.
+const CODE_BITS: u64 = 12;
+
+/// A call's scratch memory: for `f32`, about 18 bytes a point to compress and 21 to decompress.
+struct Scratch {
+    args: Arguments,
+    /// What must be zero before the first kernel.
+    zeroed: Region,
+    /// The raw bits, which take the place of the bins and must be zero once those are done with.
+    raw: Region,
+    whole: Region,
+}
+
+impl Scratch {
+    fn new(call: &Call, is_compression: bool) -> Result<Self> {
+        let tiling = Tiling::new(call.header.grid()?);
+        let (points, tiles, largest) = (tiling.grid.points, tiling.tiles(), tiling.largest());
+        let (value_bytes, lanes) =
+            (call.header.value_type.bytes() as u64, u64::from(largest.lanes));
+        let samplings = [Sampling::for_stencil(points), Sampling::for_edges(points)];
+        let [compressing, decompressing] = [is_compression, !is_compression].map(u32::from);
+        let per_tile = |parts: &mut Parts, bytes: u64| {
+            let bytes = if tiles == 0 { 0 } else { bytes.next_multiple_of(32) };
+            PerTile { start: parts.take_bytes(u64::from(tiles) * bytes), bytes }
+        };
+        let words =
+            |parts: &mut Parts| parts.take_bytes(u64::from(points * decompressing) * value_bytes);
+
+        let mut parts = Parts::new(call.scratch);
+        let (control, lengths) = (parts.take(1), parts.take(tiling.chunks()));
+        let (model, sums) = (parts.take(1), parts.take(compressing));
+        let states = [(); 2].map(|()| parts.take(Worklist::state_words(points) * decompressing));
+        let zeroed = parts.since(lengths);
+        let values_each = if call.header.seams == 0 { 1 } else { 2 } * compressing;
+        let most_values = largest.columns * largest.rows * largest.planes * values_each;
+        let raw = per_tile(&mut parts, u64::from(most_values) * value_bytes);
+        let raw_region = parts.since(raw.start);
+        let bins = if is_compression { raw.start } else { words(&mut parts) };
+        // The worklists take the place of the links, and so do the code words.
+        let links = parts.take(Worklist::entry_words(points));
+        let code_bytes = u64::from(points / tiles.max(1)) * CODE_BITS / 8;
+        let ring_steps = if tiling.rank == 3 { 2 * u64::from(largest.period) } else { 0 };
+        let steps = if tiles == 0 { 0 } else { largest.steps() * compressing };
+        let args = Arguments {
+            field: call.field(),
+            container: call.container(control, lengths),
+            tiling,
+            seams: call.header.seams,
+            samplings,
+            model,
+            bins,
+            links,
+            rings: per_tile(&mut parts, 16 * lanes * ring_steps),
+            bookmarks: parts.take(tiles),
+            sums,
+            planes: parts.take(fit::plane_words(samplings[1]) * compressing),
+            symbols: per_tile(&mut parts, 8 * lanes * u64::from(steps)),
+            raw,
+            code: PerTile { start: links.cast(), bytes: code_bytes / 8 * 8 },
+            graph: parts.take(points * decompressing),
+            chains: [words(&mut parts), words(&mut parts)],
+            worklists: states.map(|state: Global<u32>| Worklist { entries: links, state }),
+        };
+        Ok(Self { args, zeroed, raw: raw_region, whole: parts.since(control) })
+    }
+}
+
+/// The scratch memory of one way, if the field is not packed as `fast`.
+pub(crate) fn scratch_bytes(header: &Header, is_compression: bool) -> Result<u64> {
+    let nowhere = Region { address: 0, bytes: 0 };
+    let call = Call { header, values: nowhere, stream: nowhere, scratch: 0 };
+    Ok(Scratch::new(&call, is_compression)?.whole.bytes)
+}
+
+/// Launches a call's kernels in the shapes that they ask for, and none that would have no work.
+struct Stages<'a, 'b> {
+    queue: &'a mut Queue<'b>,
+    header: &'a Header,
+    args: Arguments,
+}
+
+/// # Safety
+///
+/// For all methods: the arguments are valid, and the kernels before this one have been launched.
+impl Stages<'_, '_> {
+    unsafe fn on_blocks<K: Kernel>(
+        &mut self,
+        blocks: u32,
+        stage: fn(Arguments) -> K,
+    ) -> Result<()> {
+        if blocks == 0 {
+            return Ok(());
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.queue.launch(self.header.value_type, blocks, stage(self.args)) }
+    }
+
+    /// With as many blocks as run at a time, but from `least` to `most`.
+    unsafe fn on_resident<K: Kernel>(
+        &mut self,
+        least: u32,
+        most: u32,
+        stage: fn(Arguments) -> K,
+    ) -> Result<()> {
+        let blocks = self.queue.resident_blocks::<K>(self.header.value_type)?.clamp(least, most);
+        // SAFETY: the caller's promise.
+        unsafe { self.on_blocks(blocks, stage) }
+    }
+
+    unsafe fn on_points<K: Kernel>(&mut self, stage: fn(Arguments) -> K) -> Result<()> {
+        // SAFETY: the caller's promise.
+        unsafe { self.on_resident(0, self.args.field.points.div_ceil(THREADS), stage) }
+    }
+
+    unsafe fn on_tiles<K: Kernel>(&mut self, stage: fn(Arguments) -> K) -> Result<()> {
+        let tiles = self.args.tiling.tiles();
+        // SAFETY: the caller's promise.
+        unsafe { self.on_resident(tiles.div_ceil(WARPS), tiles, stage) }
+    }
+}
+
+/// # Safety
+///
+/// The call's regions are valid, with enough scratch to compress with either codec.
+pub(crate) unsafe fn compress(queue: &mut Queue, call: &Call, solver: Solver) -> Result<u64> {
+    let Scratch { args, zeroed, raw, .. } = Scratch::new(call, true)?;
+    let [stencil_blocks, edge_blocks] =
+        args.samplings.map(|sampling| sampling.count.div_ceil(THREADS));
+    let mut stages = Stages { queue, header: call.header, args };
+    // SAFETY: each kernel gets parts of the sizes it asks for, filled by the steps before it.
+    let control = unsafe {
+        call.begin_stream(stages.queue, args.container.control)?;
+        stages.queue.zero(zeroed)?;
+        stages.on_points(Quantize)?;
+        stages.on_points(LinkValues)?;
+        stages.on_blocks(stencil_blocks, SampleStencil)?;
+        stages.on_blocks(edge_blocks, SampleEdges)?;
+        stages.on_blocks(CountPairs::blocks(&args.tiling.grid), CountPairs)?;
+        stages.on_blocks(Solve::BLOCKS, Solve)?;
+        stages.queue.zero(raw)?;
+        stages.on_tiles(Symbolize)?;
+        stages.on_blocks(args.tiling.tiles(), Count)?;
+        stages.on_blocks(1, WriteModel)?;
+        stages.on_tiles(Encode)?;
+        stages.on_blocks(args.tiling.tiles(), Assemble)?;
+        call.end_stream(queue, args.container)?
+    };
+    let mut written = call.completed_header(&control);
+    if tries_fast(&written, written.stream_bytes, control.inversions.into()) {
+        // SAFETY: the caller's promise.
+        written = unsafe { pack_as_fast(queue, &Call { header: &written, ..*call }, solver) }?;
+    }
+    call.fitting(written.stream_bytes)
+}
+
+/// Replaces the stream that has the call's header by one that is packed as `fast`, unless that
+/// would be longer. Returns the header of the shorter.
+///
+/// # Safety
+///
+/// As for [`compress`], and the queue has been waited for.
+unsafe fn pack_as_fast(queue: &mut Queue, dense: &Call, solver: Solver) -> Result<Header> {
+    let header = &fast::header_of(dense.header);
+    // With no room it only measures, and leaves the stream as it is.
+    let measuring = Call { header, stream: Region { bytes: 0, ..dense.stream }, ..*dense };
+    let scratch = fast::Scratch::new(&measuring, solver);
+    // SAFETY: the caller's promise. Packing waits, and leaves the subbins as they are.
+    unsafe {
+        queue.write_control(scratch.control, header)?;
+        scratch.solve(queue, &measuring)?;
+        let rival = wrap_fast(&scratch.pack(queue, &measuring)?);
+        if rival.stream_bytes > dense.header.stream_bytes {
+            return Ok(*dense.header);
+        }
+        queue.write_control(scratch.control, &rival)?;
+        queue.zero(scratch.zeroed)?;
+        scratch.pack(queue, &Call { header: &rival, ..*dense })
+    }
+}
+
+/// # Safety
+///
+/// The call's regions are valid, with [`scratch_bytes`] of scratch. The stream holds an index with
+/// the chunks of its tiling.
+pub(crate) unsafe fn decompress(queue: &mut Queue, call: &Call) -> Result<()> {
+    let Scratch { args, zeroed, .. } = Scratch::new(call, false)?;
+    let solver_blocks = Worklist::most_blocks(args.field.points);
+    let mut stages = Stages { queue, header: call.header, args };
+    // SAFETY: each kernel gets parts of the sizes it asks for, filled by the steps before it.
+    unsafe {
+        stages.queue.write_control(args.container.control, call.header)?;
+        stages.queue.zero(zeroed)?;
+        stages.on_blocks(args.container.chunks, OpenChunks)?;
+        stages.on_tiles(DecodeBins)?;
+        stages.on_points(LinkBins)?;
+        stages.on_tiles(DecodeDirections)?;
+        stages.on_points(Prepare)?;
+        stages.on_resident(0, solver_blocks, Rise)?;
+        stages.on_resident(0, solver_blocks, Fall)?;
+        stages.on_points(Land)?;
+        verdict(queue, args.container.control)
+    }
+}

@@ -1,0 +1,196 @@
+//! The launches of the `fast` codec.
+
+mod paper;
+
+use lopc_format::fast::pack::chunk_count;
+use lopc_format::header::{Codec, Header};
+use lopc_format::mesh::Grid;
+use lopc_format::stream::chunks_offset;
+use lopc_gpu_kernels::control::Control;
+use lopc_gpu_kernels::fast::pack::{Pack, Unpack};
+use lopc_gpu_kernels::fast::solve::spread::Spread;
+use lopc_gpu_kernels::fast::solve::tiles::Tiles;
+use lopc_gpu_kernels::fast::solve::tiling::SolverTiling;
+use lopc_gpu_kernels::solve::topological::Topological;
+use lopc_gpu_kernels::solve::worklist::Worklist;
+use lopc_gpu_kernels::{Global, Kernel};
+
+use crate::Result;
+use crate::container::{Call, verdict};
+use crate::memory::{Parts, Region};
+use crate::queue::Queue;
+
+/// How the `fast` codec finds its subbins. Both give the same stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Solver {
+    /// Linear work, in three launches and with no host wait.
+    #[default]
+    Linear,
+    /// The paper's worklist.
+    Paper,
+}
+
+pub(crate) fn chunks(header: &Header) -> u32 {
+    chunk_count(header.shape.points() as usize) as u32
+}
+
+/// The header that a call starts with to pack the same field as `fast`.
+pub(crate) fn header_of(other: &Header) -> Header {
+    let header = Header { codec: Codec::Fast, chunks: chunks(other), ..*other };
+    Header { stream_bytes: chunks_offset(&header), ..header }
+}
+
+/// The scratch memory of a compression: 12 bytes a point and a little more.
+pub(crate) struct Scratch {
+    pub control: Global<Control>,
+    sums: Global<u64>,
+    /// The worklists of spreading and of the topological pass.
+    states: [Global<u32>; 2],
+    /// The sums and the worklists' states.
+    pub zeroed: Region,
+    arcs: Global<u32>,
+    subbins: Global<u32>,
+    entries: Global<u32>,
+    paper: Option<paper::Scratch>,
+    whole: Region,
+}
+
+impl Scratch {
+    pub fn new(call: &Call, solver: Solver) -> Self {
+        Self::at(call.scratch, call.header, solver)
+    }
+
+    fn at(address: u64, header: &Header, solver: Solver) -> Self {
+        let (mut parts, points) = (Parts::new(address), header.shape.points() as u32);
+        let (control, sums) = (parts.take(1), parts.take(chunks(header)));
+        let states = [(); 2].map(|()| parts.take(Worklist::state_words(points)));
+        Self {
+            control,
+            sums,
+            states,
+            zeroed: parts.since(sums),
+            arcs: parts.take(points),
+            subbins: parts.take(points),
+            entries: parts.take(Worklist::entry_words(points)),
+            paper: (solver == Solver::Paper).then(|| paper::Scratch::new(&mut parts, points)),
+            whole: parts.since(control),
+        }
+    }
+
+    /// Finds the subbins.
+    ///
+    /// # Safety
+    ///
+    /// This is the call's scratch memory, and its control words are set, with ε in their header.
+    pub unsafe fn solve(&self, queue: &mut Queue, call: &Call) -> Result<()> {
+        let (grid, &Self { control, arcs, subbins, entries, .. }) = (call.header.grid()?, self);
+        if grid.points == 0 {
+            return Ok(());
+        }
+        let (field, tiling, settle) =
+            (call.field(), SolverTiling::new(grid), self.paper.is_none().into());
+        let tiles = Tiles { field, tiling, arcs, subbins, seeds: entries, control, settle };
+        // SAFETY: each kernel gets parts of the sizes it asks for, filled by the steps before it.
+        unsafe {
+            queue.zero(self.zeroed)?;
+            queue.launch(call.header.value_type, tiling.tiles(), tiles)?;
+            if let Some(paper) = &self.paper {
+                paper.solve(queue, &tiles)?;
+            } else if tiling.crosses_faces() {
+                let [worklist, last] = self.states.map(|state| Worklist { entries, state });
+                // About what the topological pass costs, so that giving up at most doubles the work.
+                let budget = grid.points + grid.points / 2;
+                let spread = Spread { tiling, arcs, subbins, worklist, control, budget };
+                launch_on_worklist(queue, call, grid, spread)?;
+                let topological =
+                    Topological { grid, arcs, values: subbins.cast(), worklist: last, control };
+                launch_on_worklist(queue, call, grid, topological)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the stream if it has room, waits, and returns its header.
+    ///
+    /// # Safety
+    ///
+    /// The subbins have been found, and no chunk has been taken since the control words were set
+    /// and the sums zeroed.
+    pub unsafe fn pack(&self, queue: &mut Queue, call: &Call) -> Result<Header> {
+        let container = call.container(self.control, self.sums);
+        // SAFETY: the caller's promise.
+        unsafe {
+            if container.chunks != 0 {
+                let pack = Pack { field: call.field(), subbins: self.subbins, container };
+                queue.launch(call.header.value_type, container.chunks, pack)?;
+            }
+            Ok(call.completed_header(&call.end_stream(queue, container)?))
+        }
+    }
+}
+
+pub(crate) fn compression_scratch(header: &Header, solver: Solver) -> u64 {
+    Scratch::at(0, header, solver).whole.bytes
+}
+
+/// # Safety
+///
+/// The call's regions are valid, with [`compression_scratch`] bytes of scratch.
+pub(crate) unsafe fn compress(queue: &mut Queue, call: &Call, solver: Solver) -> Result<u64> {
+    let scratch = Scratch::new(call, solver);
+    // SAFETY: the caller's promise.
+    unsafe {
+        call.begin_stream(queue, scratch.control)?;
+        scratch.solve(queue, call)?;
+        call.fitting(scratch.pack(queue, call)?.stream_bytes)
+    }
+}
+
+/// Launches as many blocks as can run at a time and be of use.
+///
+/// # Safety
+///
+/// The kernel takes its work from a [`Worklist`] for this grid, and its argument is valid.
+unsafe fn launch_on_worklist<K: Kernel>(
+    queue: &mut Queue,
+    call: &Call,
+    grid: Grid,
+    kernel: K,
+) -> Result<()> {
+    let value_type = call.header.value_type;
+    let blocks = queue.resident_blocks::<K>(value_type)?.min(Worklist::most_blocks(grid.points));
+    // SAFETY: the caller's promise.
+    unsafe { queue.launch(value_type, blocks, kernel) }
+}
+
+/// The control words, the sums of the chunks' lengths, and both together.
+fn decompression_parts(address: u64, header: &Header) -> (Global<Control>, Global<u64>, Region) {
+    let mut parts = Parts::new(address);
+    let (control, sums) = (parts.take(1), parts.take(header.chunks));
+    (control, sums, parts.since(control))
+}
+
+pub(crate) fn decompression_scratch(header: &Header) -> u64 {
+    decompression_parts(0, header).2.bytes
+}
+
+/// # Safety
+///
+/// The call's regions are valid, with [`decompression_scratch`] bytes of scratch. The stream holds
+/// an index of [`chunks`] entries, which is not 0.
+pub(crate) unsafe fn decompress(queue: &mut Queue, call: &Call) -> Result<()> {
+    let Header { epsilon, parameter: largest_subbin, value_type, chunks, .. } = *call.header;
+    let (control, sums, whole) = decompression_parts(call.scratch, call.header);
+    let unpack = Unpack {
+        field: call.field(),
+        container: call.container(control, sums),
+        epsilon,
+        largest_subbin,
+    };
+    // SAFETY: the caller's promise.
+    unsafe {
+        queue.zero(whole)?;
+        queue.launch(value_type, chunks, unpack)?;
+        verdict(queue, control)
+    }
+}
