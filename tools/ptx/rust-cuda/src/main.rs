@@ -2,22 +2,21 @@
 
 use std::error::Error;
 use std::path::Path;
+use std::process::Command;
 
 use cuda_builder::{CudaBuilder, NvvmArch};
 
-/// `cuda_std` must come from the same revision as the back end.
-const SAME_REVISION: [&str; 4] = [
-    "--config",
-    "patch.crates-io.cuda_std.git='https://github.com/Rust-GPU/rust-cuda'",
-    "--config",
-    "patch.crates-io.cuda_std.rev='946c91f'",
-];
+/// `cuda_std` accepts any glam, but does not compile with 0.34.
+const GLAM: &str = "0.30.9";
 
 fn main() -> Result<(), Box<dyn Error>> {
     let out = std::env::args_os().nth(1).ok_or("usage: cargo run --release -- OUT.ptx")?;
-    CudaBuilder::new(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../gpu-kernels"))
-        .build_args(&["--features", "rust-cuda"])
-        .build_args(&SAME_REVISION)
+    let kernels = Path::new(env!("CARGO_MANIFEST_DIR")).join("kernels");
+    let pin = ["update", "glam", "--precise", GLAM];
+    if !Command::new("cargo").args(pin).current_dir(&kernels).status()?.success() {
+        return Err(format!("cargo could not pin glam to {GLAM}").into());
+    }
+    CudaBuilder::new(kernels)
         .arch(NvvmArch::Compute75)
         .fma_contraction(false)
         .copy_to(out)

@@ -1,0 +1,3 @@
+#![no_std]
+
+pub use lopc_gpu_kernels::*;
