@@ -46,6 +46,7 @@ class Counters(ctypes.Structure):
         ("allocations", c_uint64),
         ("bytes_to_device", c_uint64),
         ("bytes_to_host", c_uint64),
+        ("later", c_uint64 * 4),
     )
 
 

@@ -27,11 +27,14 @@ statuses! {
     InvalidValue = 1, "ERROR_INVALID_VALUE", "invalid argument";
     OutOfMemory = 2, "ERROR_OUT_OF_MEMORY", "out of memory";
     NotInitialized = 3, "ERROR_NOT_INITIALIZED", "cuInit has not been called";
+    DeviceUnavailable = 46, "ERROR_DEVICE_UNAVAILABLE", "the device is busy";
     NoDevice = 100, "ERROR_NO_DEVICE", "no device";
     InvalidDevice = 101, "ERROR_INVALID_DEVICE", "invalid device ordinal";
     InvalidContext = 201, "ERROR_INVALID_CONTEXT", "no valid context";
     InvalidPtx = 218, "ERROR_INVALID_PTX", "the PTX could not be loaded";
+    JitCompilerNotFound = 221, "ERROR_JIT_COMPILER_NOT_FOUND", "the PTX compiler was not found";
     InvalidHandle = 400, "ERROR_INVALID_HANDLE", "invalid handle";
+    IllegalState = 401, "ERROR_ILLEGAL_STATE", "the operation is not allowed in this state";
     NotFound = 500, "ERROR_NOT_FOUND", "not found";
     NotReady = 600, "ERROR_NOT_READY", "the work has not finished";
     IllegalAddress = 700, "ERROR_ILLEGAL_ADDRESS", "a kernel used an illegal address";
@@ -41,6 +44,9 @@ statuses! {
     LaunchFailed = 719, "ERROR_LAUNCH_FAILED", "a kernel failed";
     CooperativeLaunchTooLarge = 720, "ERROR_COOPERATIVE_LAUNCH_TOO_LARGE", "too many blocks";
     NotSupported = 801, "ERROR_NOT_SUPPORTED", "the emulator does not support this";
+    CaptureUnsupported = 900, "ERROR_STREAM_CAPTURE_UNSUPPORTED", "not allowed during a capture";
+    CaptureInvalidated = 901, "ERROR_STREAM_CAPTURE_INVALIDATED", "an earlier error ended the capture";
+    CaptureImplicit = 906, "ERROR_STREAM_CAPTURE_IMPLICIT", "the legacy stream would wait for a capture";
     Unknown = 999, "ERROR_UNKNOWN", "the emulator itself failed";
 }
 

@@ -1,7 +1,8 @@
 //! The emulated card: compute capability 7.5, with few multiprocessors.
 
+pub const DEVICES: usize = 2;
 /// Few enough that the resident warps' registers stay in the host's cache.
-pub const MULTIPROCESSORS: u32 = 4;
+pub const DEFAULT_MULTIPROCESSORS: u32 = 4;
 pub const THREADS_PER_MULTIPROCESSOR: u32 = 1024;
 pub const BLOCKS_PER_MULTIPROCESSOR: u32 = 16;
 pub const SHARED_PER_MULTIPROCESSOR: u64 = 64 << 10;

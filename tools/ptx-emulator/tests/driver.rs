@@ -202,3 +202,91 @@ fn waits_allocations_and_bus_traffic_are_counted_for_each_thread() {
     };
     std::thread::scope(|scope| (1..5).for_each(|words| drop(scope.spawn(move || work(words)))));
 }
+
+#[test]
+fn launches_of_two_threads_overlap() {
+    // Each raises its own flag and then waits for the other's.
+    let body = "st.relaxed.gpu.global.u32 [%out], 1; ld.global.u64 %d0, [%out+8];
+        SPIN: st.relaxed.gpu.global.u32 [%out+4], 1; ld.relaxed.gpu.global.u32 %r0, [%d0];
+        setp.eq.u32 %p0, %r0, 0; @%p0 bra SPIN;";
+    let kernel = Kernel::wrapping(body);
+    let context: usize = get!(cuCtxGetCurrent());
+    let flags = [(); 2].map(|()| allocate(16));
+    for (own, other) in [(flags[0], flags[1]), (flags[1], flags[0])] {
+        call!(cuMemcpyHtoD_v2(own, [0, other].as_ptr() as u64, 16));
+    }
+    std::thread::scope(|scope| {
+        for own in flags {
+            scope.spawn(move || {
+                call!(cuCtxSetCurrent(context));
+                Kernel { stream: get!(cuStreamCreate(NON_BLOCKING)), ..kernel }.run(1, 1, &[own]);
+            });
+        }
+    });
+}
+
+#[test]
+fn the_critical_path_counts_dependent_accesses_and_fences_alone() {
+    let load = |to: &str, from: &str| format!("ld.global.u64 {to}, [{from}];");
+    let independent = ["%d0", "%d1", "%d2"].map(|to| load(to, "%out")).concat()
+        + "add.u64 %d0, %d0, %d2; add.u64 %d0, %d0, %d1;";
+    let chased =
+        load("%d0", "%out") + &load("%d1", "%d0") + &load("%d2", "%d1") + "add.u64 %d0, %d2, 1;";
+    let fenced = independent.clone() + "fence.acq_rel.gpu;";
+    ptx_emulator_set_critical_path(1);
+    for (body, steps) in [(independent, 1), (fenced, 2), (chased, 3)] {
+        let (kernel, own_address) = (Kernel::wrapping(&body), allocate(8));
+        call!(cuMemcpyHtoD_v2(own_address, &raw const own_address as u64, 8));
+        // The 4 multiprocessors hold 4 blocks of this size, so twice as many take twice as long.
+        for (blocks, waves) in [(1, 1), (4, 1), (8, 2)] {
+            take_counters();
+            kernel.run(blocks, 1024, &[own_address]);
+            let counted = take_counters();
+            assert_eq!(counted.critical_path, steps * waves, "{blocks} blocks of {body}");
+            assert_eq!(counted.longest_warp * 32 * u64::from(blocks), counted.warp_instructions);
+        }
+    }
+}
+
+const THREAD_LOCAL: u32 = 1;
+
+#[test]
+fn a_capture_runs_nothing_and_its_graph_runs_all_each_time() {
+    let kernel = Kernel::wrapping(DOUBLE);
+    let (stream, word) = (get!(cuStreamCreate(0)), Pinned::new(1));
+    call!(cuStreamBeginCapture_v2(stream, THREAD_LOCAL));
+    assert_eq!(Kernel { stream, ..kernel }.launch([1; 3], [1; 3], &[word.0]), Success);
+    let mut graph = 0;
+    call!(cuStreamEndCapture(stream, out(&mut graph)));
+    let executable = get!(cuGraphInstantiateWithFlags(graph, 0));
+    for expected in [1, 2, 4] {
+        call!(cuCtxSynchronize());
+        assert_eq!(word.get(), expected);
+        call!(cuGraphLaunch(executable, stream));
+    }
+}
+
+#[test]
+fn what_a_capture_forbids_fails_and_invalidates_it() {
+    new_context();
+    let (stream, device) = (get!(cuStreamCreate(0)), allocate(4));
+    let forbidden: [(&dyn Fn() -> _, _); 7] = [
+        (&|| status!(cuStreamSynchronize(stream)), CaptureUnsupported),
+        (&|| status!(cuStreamQuery(stream)), CaptureUnsupported),
+        (&|| status!(cuCtxSynchronize()), CaptureUnsupported),
+        (&|| status!(cuMemAlloc_v2(out(&mut 0), 4)), CaptureUnsupported),
+        (&|| status!(cuMemFree_v2(device)), CaptureUnsupported),
+        (
+            &|| status!(cuMemcpyHtoDAsync_v2(device, [0u32].as_ptr() as u64, 4, stream)),
+            CaptureUnsupported,
+        ),
+        (&|| status!(cuMemsetD8_v2(device, 0, 4)), CaptureImplicit),
+    ];
+    for (number, (act, expected)) in forbidden.into_iter().enumerate() {
+        call!(cuStreamBeginCapture_v2(stream, THREAD_LOCAL));
+        assert_eq!(act(), expected, "call {number}");
+        assert_eq!(status!(cuMemsetD8Async(device, 0, 4, stream)), CaptureInvalidated);
+        assert_eq!(status!(cuStreamEndCapture(stream, out(&mut 0))), CaptureInvalidated);
+    }
+    assert_eq!(status!(cuStreamBeginCapture_v2(0, THREAD_LOCAL)), CaptureUnsupported);
+}

@@ -310,3 +310,10 @@ fn the_checks_of_shared_memory_outlast_millions_of_barriers() {
         assert_eq!(outcome(&with_neighbour(1, &format!("{wait} {rest}")), 1, 32), expected);
     }
 }
+
+#[test]
+fn a_shared_address_that_is_converted_again_is_caught() {
+    let body = "mov.u64 %d0, tile; FIX cvta.to.shared.u64 %d0, %d0; cvt.u32.u64 %r0, %d0;
+        st.shared.u32 [%r0], 1;";
+    check(body, ["", "cvta.shared.u64 %d0, %d0;"], [1, 1], IllegalAddress, "out of bounds");
+}

@@ -33,6 +33,13 @@ pub fn set(name: &str, value: u64) {
     call!(name, value => u64);
 }
 
+/// # Safety
+///
+/// As for [`crate::share_pageable`].
+pub unsafe fn share_pageable(start: u64, bytes: u64) {
+    call!("share_pageable", start => u64, bytes => u64);
+}
+
 pub fn clear_fault() {
     call!("clear_fault");
 }

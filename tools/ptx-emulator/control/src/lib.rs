@@ -45,6 +45,44 @@ pub fn set_instruction_limit(instructions: u64) {
     ffi::set("set_instruction_limit", instructions);
 }
 
+/// Sets how many multiprocessors the device has. Compressors made before keep the old number.
+pub fn set_multiprocessors(count: u32) {
+    ffi::set("set_multiprocessors", count.into());
+}
+
+/// Makes later launches measure [`Counters::critical_path`]. Waiting warps then poll once for each
+/// of its steps, so the other counts are no longer comparable.
+pub fn set_critical_path(is_on: bool) {
+    ffi::set("set_critical_path", is_on.into());
+}
+
+/// Makes the creation of contexts fail, as on a card that another process has to itself.
+pub fn set_busy_device(is_on: bool) {
+    ffi::set("set_busy_device", is_on.into());
+}
+
+/// Makes the compilation of PTX fail, as with a driver that was installed in part.
+pub fn set_missing_compiler(is_on: bool) {
+    ffi::set("set_missing_compiler", is_on.into());
+}
+
+/// Flips one bit of each copy to pageable memory, as if a kernel had erred.
+pub fn set_garbled_copies(is_on: bool) {
+    ffi::set("set_garbled_copies", is_on.into());
+}
+
+/// Makes the device say that it reaches pageable memory, as with HMM, and lets it reach this part.
+/// An empty part with the same start undoes that.
+///
+/// # Safety
+///
+/// The memory stays valid for as long as kernels use it.
+pub unsafe fn share_pageable<T>(memory: *mut [T]) {
+    let bytes = memory.len() * size_of::<T>();
+    // SAFETY: the caller's promise.
+    unsafe { ffi::share_pageable(memory.cast::<T>().expose_provenance() as u64, bytes as u64) };
+}
+
 /// Forgets the last fault, and lets the current context and the primary one take work again.
 pub fn clear_fault() {
     ffi::clear_fault();

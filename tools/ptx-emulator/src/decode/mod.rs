@@ -40,6 +40,9 @@ pub struct Operation {
     /// False for the jumps that ordering the blocks adds.
     pub counted: bool,
     pub f64: bool,
+    /// The virtual registers that it reads, and those that a load or an atomic fills.
+    pub reads: Box<[usize]>,
+    pub results: Box<[usize]>,
 }
 
 pub enum Action {
@@ -80,7 +83,16 @@ pub fn kernel(
         let next = graph.blocks[block].next.filter(|next| order.get(rank + 1) != Some(next));
         if let Some(action) = next.map(Action::Branch) {
             let (guard, line) = (Slot::truth(true), operations.last().map_or(0, |last| last.line));
-            operations.push(Operation { action, guard, line, counted: false, f64: false });
+            let (reads, results) = Default::default();
+            operations.push(Operation {
+                action,
+                guard,
+                line,
+                counted: false,
+                f64: false,
+                reads,
+                results,
+            });
         }
     }
     for operation in &mut operations {
@@ -128,6 +140,7 @@ fn operation(mut decoder: Decoder) -> Result<Operation> {
     let f64 = d.types.iter().any(|element| (element.class, element.bits) == (Class::Float, 64))
         && !matches!(d.name, "ld" | "ldu" | "st" | "mov" | "selp");
     let (guard, line) = (d.guard()?, d.instruction.line);
+    let [reads, results] = slots::reads_and_results(d.instruction);
     decoder.finish()?;
-    Ok(Operation { action, guard, line, counted: true, f64 })
+    Ok(Operation { action, guard, line, counted: true, f64, reads, results })
 }

@@ -5,6 +5,7 @@ use std::thread::ThreadId;
 
 use crate::counters::Counters;
 use crate::limits;
+use crate::run::grid::Schedule;
 
 #[derive(Default)]
 pub struct Tally {
@@ -18,6 +19,12 @@ pub struct Caller {
     pub tally: Tally,
     pub seed: u64,
     pub instruction_limit: u64,
+    pub multiprocessors: u64,
+    pub critical_path: u64,
+    pub pageable_access: u64,
+    pub busy_device: u64,
+    pub missing_compiler: u64,
+    pub garbled_copies: u64,
     pub memory_size: u64,
     pub memory_used: u64,
     /// Counts down to the allocation that fails; 0 for none.
@@ -42,10 +49,30 @@ impl Default for Caller {
                 "PTX_EMULATOR_INSTRUCTION_LIMIT",
                 limits::DEFAULT_LAUNCH_INSTRUCTIONS,
             ),
+            multiprocessors: setting(
+                "PTX_EMULATOR_MULTIPROCESSORS",
+                limits::DEFAULT_MULTIPROCESSORS.into(),
+            ),
+            critical_path: setting("PTX_EMULATOR_CRITICAL_PATH", 0),
+            pageable_access: 0,
+            busy_device: setting("PTX_EMULATOR_BUSY_DEVICE", 0),
+            missing_compiler: setting("PTX_EMULATOR_MISSING_COMPILER", 0),
+            garbled_copies: setting("PTX_EMULATOR_GARBLED_COPIES", 0),
             memory_size: setting("PTX_EMULATOR_MEMORY", limits::DEFAULT_MEMORY),
             memory_used: 0,
             failing_allocation: setting("PTX_EMULATOR_FAIL_ALLOCATION", 0),
             streams: BTreeMap::new(),
+        }
+    }
+}
+
+impl Caller {
+    pub fn schedule(&self) -> Schedule {
+        Schedule {
+            seed: self.seed,
+            instruction_limit: self.instruction_limit,
+            multiprocessors: self.multiprocessors.max(1) as u32,
+            in_rounds: self.critical_path != 0,
         }
     }
 }

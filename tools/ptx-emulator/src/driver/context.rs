@@ -1,15 +1,30 @@
 //! Contexts.
 
 use super::Out;
-use super::state::{Context, Driver, PRIMARY, Result};
+use super::caller::this_thread;
+use super::state::{Context, Driver, Result, is_primary, primary};
+use crate::counters::Counters;
 use crate::fault::Status;
 
 const API_VERSION: u32 = 3020;
 
 impl Driver {
-    fn create_context(&mut self, handle: usize, flags: u32) {
+    fn create_context(&mut self, handle: usize, device: usize, flags: u32) -> Result {
+        self.count(this_thread(), None, Counters { contexts_created: 1, ..Counters::default() });
+        if self.caller().busy_device != 0 {
+            return Err(Status::DeviceUnavailable.into());
+        }
         let legacy_stream = self.new_stream(handle, 0);
-        self.contexts.insert(handle, Context { legacy_stream, flags, sticky: None });
+        self.contexts.insert(handle, Context { device, legacy_stream, flags, sticky: None });
+        Ok(())
+    }
+
+    pub(super) fn retain_primary(&mut self, device: usize) -> Result<usize> {
+        if !self.contexts.contains_key(&primary(device)) {
+            self.create_context(primary(device), device, self.primary_flags[device])?;
+        }
+        self.primary_users[device] += 1;
+        Ok(primary(device))
     }
 
     /// Pending work runs first, so that its faults are still reported.
@@ -28,57 +43,53 @@ impl Driver {
 
     fn known_context(&self, context: usize) -> Result<usize> {
         self.ready()?;
-        let known = context == PRIMARY || self.contexts.contains_key(&context);
+        let known = is_primary(context)
+            || self.green_contexts.contains_key(&context)
+            || self.contexts.contains_key(&context);
         if known { Ok(context) } else { Err(Status::InvalidContext.because("no such context")) }
     }
 }
 
 api! { driver;
     fn cuDevicePrimaryCtxRetain(context: Out<usize>, device: i32) {
-        driver.device(device)?;
-        context.set(PRIMARY)?;
-        if !driver.contexts.contains_key(&PRIMARY) {
-            driver.create_context(PRIMARY, driver.primary_flags);
-        }
-        driver.primary_users += 1;
-        Ok(())
+        let device = driver.device(device)?;
+        context.set(driver.retain_primary(device)?)
     }
     fn cuDevicePrimaryCtxRelease | cuDevicePrimaryCtxRelease_v2(device: i32) {
-        driver.device(device)?;
-        let users = driver.primary_users.checked_sub(1);
-        driver.primary_users =
+        let device = driver.device(device)?;
+        let users = driver.primary_users[device].checked_sub(1);
+        driver.primary_users[device] =
             users.ok_or_else(|| Status::InvalidContext.because("it is not retained"))?;
-        if driver.primary_users == 0 {
-            driver.destroy_context(PRIMARY);
+        if users == Some(0) {
+            driver.destroy_context(primary(device));
         }
         Ok(())
     }
     fn cuDevicePrimaryCtxReset | cuDevicePrimaryCtxReset_v2(device: i32) {
-        driver.device(device)?;
-        driver.destroy_context(PRIMARY);
+        let device = driver.device(device)?;
+        driver.destroy_context(primary(device));
         Ok(())
     }
     fn cuDevicePrimaryCtxSetFlags | cuDevicePrimaryCtxSetFlags_v2(device: i32, flags: u32) {
-        driver.device(device)?;
-        driver.primary_flags = flags;
-        driver.contexts.entry(PRIMARY).and_modify(|context| context.flags = flags);
+        let device = driver.device(device)?;
+        driver.primary_flags[device] = flags;
+        driver.contexts.entry(primary(device)).and_modify(|context| context.flags = flags);
         Ok(())
     }
     fn cuDevicePrimaryCtxGetState(device: i32, flags: Out<u32>, active: Out<i32>) {
-        driver.device(device)?;
-        flags.set(driver.primary_flags)?;
-        active.set(driver.contexts.contains_key(&PRIMARY).into())
+        let device = driver.device(device)?;
+        flags.set(driver.primary_flags[device])?;
+        active.set(driver.contexts.contains_key(&primary(device)).into())
     }
     fn cuCtxCreate_v2(context: Out<usize>, flags: u32, device: i32) {
-        driver.device(device)?;
-        let handle = driver.new_handle();
+        let (device, handle) = (driver.device(device)?, driver.new_handle());
         context.set(handle)?;
-        driver.create_context(handle, flags);
+        driver.create_context(handle, device, flags)?;
         driver.caller().contexts.push(handle);
         Ok(())
     }
     fn cuCtxDestroy_v2(context: usize) {
-        if driver.known_context(context)? == PRIMARY {
+        if is_primary(driver.known_context(context)?) {
             return Err(Status::InvalidContext.because("the primary context can only be released"));
         }
         driver.destroy_context(context);
@@ -106,8 +117,8 @@ api! { driver;
         context.set(driver.caller().contexts.last().copied().unwrap_or(0))
     }
     fn cuCtxGetDevice(device: Out<i32>) {
-        driver.current()?;
-        device.set(0)
+        let context = driver.current()?;
+        device.set(driver.contexts[&context].device as i32)
     }
     fn cuCtxGetFlags(flags: Out<u32>) {
         let context = driver.current()?;
@@ -123,6 +134,7 @@ api! { driver;
     }
     fn cuCtxSynchronize() {
         let context = driver.current()?;
+        driver.forbid_captures_in(context)?;
         driver.wait_for_context(context)
     }
 }

@@ -6,7 +6,7 @@ use std::ffi::c_char;
 use super::Out;
 use super::caller::Tally;
 use super::pointers::text;
-use super::state::{Driver, call};
+use super::state::{Driver, call, primary};
 use crate::counters::Counters;
 use crate::fault::Status;
 
@@ -38,13 +38,41 @@ settings! {
     ptx_emulator_set_memory_size: memory_size;
     /// Sets after how many warp instructions a launch counts as hung.
     ptx_emulator_set_instruction_limit: instruction_limit;
+    /// Sets how many multiprocessors the device has.
+    ptx_emulator_set_multiprocessors: multiprocessors;
+    /// If not 0, launches measure their critical path.
+    ptx_emulator_set_critical_path: critical_path;
+    /// If not 0, no context can be created, as on a card that another process has to itself.
+    ptx_emulator_set_busy_device: busy_device;
+    /// If not 0, no PTX can be compiled, as with a driver that was installed in part.
+    ptx_emulator_set_missing_compiler: missing_compiler;
+    /// If not 0, each copy to pageable memory has one wrong bit, as from a kernel that errs.
+    ptx_emulator_set_garbled_copies: garbled_copies;
+}
+
+/// Makes the device say that it reaches pageable memory, as with HMM, and lets it reach this part.
+/// With no bytes, it undoes that.
+///
+/// # Safety
+///
+/// The memory stays valid for as long as kernels use it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ptx_emulator_share_pageable(start: u64, bytes: u64) -> Status {
+    call("ptx_emulator_share_pageable", |driver| {
+        driver.caller().pageable_access = bytes;
+        driver.heap.free(start);
+        if bytes != 0 {
+            driver.heap.adopt(start, bytes);
+        }
+        Ok(())
+    })
 }
 
 /// Forgets the last fault, and lets the current context and the primary one take work again.
 #[unsafe(no_mangle)]
 pub extern "C" fn ptx_emulator_clear_fault() -> Status {
     call("ptx_emulator_clear_fault", |driver| {
-        for context in driver.current().into_iter().chain([super::state::PRIMARY]) {
+        for context in driver.current().into_iter().chain([primary(0)]) {
             if driver.check_health(context).is_err() {
                 // This drops what was queued behind the fault.
                 driver.run_context(context);

@@ -3,9 +3,8 @@
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 use super::caller::this_thread;
-use super::queue::{LEGACY, Work};
+use super::queue::{LEGACY, Work, crossing};
 use super::state::{Driver, Result};
-use crate::counters::Counters;
 use crate::fault::Status;
 use crate::run::heap::is_device_address;
 
@@ -49,17 +48,11 @@ impl Driver {
         }
         let ((to, to_known), (from, from_known)) =
             (self.check_end(to, bytes)?, self.check_end(from, bytes)?);
-        let (to_device, from_device) = (is_device_address(to), is_device_address(from));
-        let crossing = |crosses: bool| if crosses { bytes as u64 } else { 0 };
-        let (bytes_to_device, bytes_to_host) =
-            (crossing(to_device && !from_device), crossing(from_device && !to_device));
-        self.count(
-            this_thread(),
-            None,
-            Counters { bytes_to_device, bytes_to_host, ..Counters::default() },
-        );
-
         let queue = stream.unwrap_or(LEGACY);
+        if !(to_known && from_known) && self.is_capturing(queue)? {
+            // A card would copy from or to this address at each replay, long after it has gone stale.
+            return Err(self.break_capture(queue, "a copy with pageable memory"));
+        }
         let staged = || {
             // SAFETY: the caller's promise; this is only called for a pageable source.
             unsafe { std::slice::from_raw_parts(with_exposed_provenance(from as usize), bytes) }
@@ -68,7 +61,9 @@ impl Driver {
         if !to_known {
             // A copy to pageable memory is complete on return, even an asynchronous one.
             self.wait_for_stream(queue)?;
-            let source = if from_known { self.heap.read(from, bytes)? } else { &staged() };
+            self.count(this_thread(), None, crossing(to, from, bytes));
+            let mut source = if from_known { self.heap.read(from, bytes)? } else { staged() };
+            source[bytes - 1] ^= u8::from(self.caller().garbled_copies != 0);
             // SAFETY: the caller's promise, and the source is the emulator's own memory.
             unsafe {
                 source
@@ -80,10 +75,11 @@ impl Driver {
         let work = if from_known {
             Work::Copy { to, from, bytes }
         } else {
+            self.count(this_thread(), None, crossing(to, from, bytes));
             Work::Write { to, bytes: staged() }
         };
         self.submit(queue, work)?;
-        if stream.is_none() && !(to_device && from_device) {
+        if stream.is_none() && !(is_device_address(to) && is_device_address(from)) {
             self.wait_for_stream(queue)
         } else {
             Ok(())

@@ -1,8 +1,9 @@
-//! Initialisation, the one device, and error names.
+//! Initialisation, the devices, and error names.
 
 use std::ffi::c_char;
 
 use super::Out;
+use super::caller::Caller;
 use super::state::Result;
 use crate::fault::{Status, describe};
 use crate::limits;
@@ -11,7 +12,7 @@ const NAME: &str = "PTX emulator (not a GPU)";
 const VERSION: i32 = 13_000;
 
 /// By `CUdevice_attribute`. Features that are not listed are absent, and clock rates are zero.
-fn attribute(number: i32) -> Result<u32> {
+fn attribute(caller: &Caller, number: i32) -> Result<u32> {
     Ok(match number {
         1 => limits::THREADS_PER_BLOCK,
         2..=4 => limits::BLOCK[number as usize - 2],
@@ -21,7 +22,9 @@ fn attribute(number: i32) -> Result<u32> {
         9 | 12 | 82 => 64 << 10,
         // The warp's size.
         10 => 32,
-        16 => limits::MULTIPROCESSORS,
+        16 => caller.schedule().multiprocessors,
+        // Whether kernels reach pageable memory.
+        88 => (caller.pageable_access != 0).into(),
         // Mapped host memory, unified addressing and cooperative launches.
         19 | 41 | 95 => 1,
         39 => limits::THREADS_PER_MULTIPROCESSOR,
@@ -60,7 +63,7 @@ api! { driver;
     }
     fn cuDeviceGetCount(count: Out<i32>) {
         driver.ready()?;
-        count.set(1)
+        count.set(limits::DEVICES as i32)
     }
     fn cuDeviceGet(device: Out<i32>, ordinal: i32) {
         driver.device(ordinal)?;
@@ -76,7 +79,7 @@ api! { driver;
     }
     fn cuDeviceGetAttribute(value: Out<u32>, number: i32, device: i32) {
         driver.device(device)?;
-        value.set(attribute(number)?)
+        value.set(attribute(driver.caller(), number)?)
     }
     fn cuDeviceTotalMem_v2(bytes: Out<u64>, device: i32) {
         driver.device(device)?;

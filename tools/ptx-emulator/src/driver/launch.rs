@@ -69,8 +69,8 @@ impl Driver {
                 target.as_mut_ptr().copy_from_nonoverlapping(argument.cast(), region.bytes as usize)
             };
         }
-        let (seed, instruction_limit) = (self.caller().seed, self.caller().instruction_limit);
-        Ok(Launch { kernel, grid, block, dynamic_shared, parameters, seed, instruction_limit })
+        let schedule = self.caller().schedule();
+        Ok(Launch { kernel, grid, block, dynamic_shared, parameters, schedule })
     }
 
     fn occupancy(&mut self, function: usize, threads: u32, dynamic_shared: u64) -> Result<u32> {
@@ -175,6 +175,6 @@ api! { driver;
                 best = (blocks, threads);
             }
         }
-        grid.set(best.0 * limits::MULTIPROCESSORS).and(block.set(best.1))
+        grid.set(best.0 * driver.caller().schedule().multiprocessors).and(block.set(best.1))
     }
 }

@@ -13,6 +13,7 @@ impl Driver {
     fn allocate(&mut self, address: &Out<u64>, bytes: u64, kind: Kind) -> Result {
         let context = self.healthy()?;
         address.set(0)?;
+        self.forbid_during_capture()?;
         if bytes == 0 {
             return Err(Status::InvalidValue.because("an allocation of no bytes"));
         }
@@ -33,15 +34,15 @@ impl Driver {
     }
 
     pub(super) fn release_memory(&mut self, start: u64) {
-        if let (Some(owner), Ok(allocation)) =
-            (self.owners.remove(&start), self.heap.find(start, 0))
-        {
-            self.callers.entry(owner).or_default().memory_used -= allocation.bytes;
+        let bytes = self.heap.find(start, 0).map(|allocation| allocation.bytes);
+        if let (Some(owner), Ok(bytes)) = (self.owners.remove(&start), bytes) {
+            self.callers.entry(owner).or_default().memory_used -= bytes;
         }
         self.heap.free(start);
     }
 
-    /// As on a card, freeing waits for the whole device.
+    /// As on a card, freeing counts as a wait for the whole device. Other threads' work keeps the
+    /// memory alive, so it is left in its queue, and tests in parallel do not hold each other up.
     fn free(&mut self, start: u64, kind: Kind) -> Result {
         self.ready()?;
         if start == 0 {
@@ -55,7 +56,10 @@ impl Driver {
         let context = allocation.map(|allocation| allocation.context);
         let context = context
             .ok_or_else(|| Status::InvalidValue.because("not the start of a live allocation"))?;
-        let waited = self.wait_for_context(context);
+        self.forbid_during_capture()?;
+        self.count(this_thread(), None, Counters { device_waits: 1, ..Counters::default() });
+        self.run_own_jobs(context);
+        let waited = self.wait_for_job(context, None);
         self.release_memory(start);
         waited
     }
@@ -68,22 +72,26 @@ impl Driver {
         address: u64,
     ) -> Result<bool> {
         self.ready()?;
+        let current = self.current().ok().map(|context| self.contexts[&context].device);
         let found = self.heap.find(address, 1).ok();
         let (known, pinned) =
             (found.is_some(), found.as_ref().is_some_and(|found| found.kind == Kind::Pinned));
         let (id, context, start, bytes) =
             found.map_or((0, 0, 0, 0), |found| (found.id, found.context, found.start, found.bytes));
+        let device = self.contexts.get(&context).map(|context| context.device);
         let (small, large) = (value.cast::<i32>(), value.cast::<u64>());
         match number {
             1 => large.set(context as u64),
             // The memory type: 1 is the host's and 2 the device's.
             2 => small.set(if pinned { 1 } else { 2 * i32::from(known) }),
+            // Another device's memory is out of reach, since there is no peer access.
+            3 if known && !pinned && current != device => Err(Status::InvalidValue.into()),
             3 => large.set(if known { address } else { 0 }),
             4 => large.set(if pinned { address } else { 0 }),
             // Whether it is managed memory.
             8 => small.set(0),
             // The device's ordinal.
-            9 => small.set(if known { 0 } else { -2 }),
+            9 => small.set(device.map_or(-2, |device| device as i32)),
             7 => large.set(id),
             11 => large.set(start),
             12 => large.set(bytes),

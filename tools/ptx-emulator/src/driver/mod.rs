@@ -27,10 +27,12 @@ macro_rules! api {
 }
 
 mod caller;
+mod capture;
 mod context;
 mod control;
 mod copy;
 mod device;
+mod green;
 mod launch;
 mod memory;
 mod module;
@@ -40,4 +42,7 @@ mod state;
 mod stream;
 
 pub use pointers::Out;
-pub use {context::*, control::*, copy::*, device::*, launch::*, memory::*, module::*, stream::*};
+pub use {
+    capture::*, context::*, control::*, copy::*, device::*, green::*, launch::*, memory::*,
+    module::*, stream::*,
+};

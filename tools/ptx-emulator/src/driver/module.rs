@@ -1,7 +1,7 @@
 //! Modules, their variables and their functions.
 
 use std::collections::HashMap;
-use std::ffi::{c_char, c_void};
+use std::ffi::c_char;
 use std::sync::Arc;
 
 use super::Out;
@@ -15,6 +15,10 @@ use crate::limits;
 use crate::ptx::parser::{self, Term, Variable};
 use crate::ptx::{self, Space};
 use crate::run::heap::Kind;
+
+/// Values of `CUjit_option`.
+const ERROR_LOG: u32 = 5;
+const ERROR_LOG_BYTES: u32 = 6;
 
 pub(super) struct Module {
     pub context: usize,
@@ -62,11 +66,18 @@ fn initial_bytes(variable: &Variable, addresses: &HashMap<&str, u64>) -> ptx::Re
 impl Driver {
     fn load(&mut self, handle: &Out<usize>, source: &str) -> Result {
         let context = self.healthy()?;
+        if self.caller().missing_compiler != 0 {
+            return Err(
+                Status::JitCompilerNotFound.because("the PTX compiler's library is missing")
+            );
+        }
         let mut module = Module { context, functions: HashMap::new(), variables: HashMap::new() };
         if let Err(error) = self.fill_module(&mut module, source) {
             self.discard(module);
             return Err(Status::InvalidPtx.because(error));
         }
+        let kernels_compiled = module.functions.len() as u64;
+        self.count(this_thread(), None, Counters { kernels_compiled, ..Counters::default() });
         let number = self.new_handle();
         self.modules.insert(number, module);
         handle.set(number)
@@ -124,16 +135,25 @@ api! { driver;
     fn cuModuleLoadDataEx(
         module: Out<usize>,
         image: *const c_char,
-        _count: u32,
-        _options: *mut c_void,
-        _values: *mut c_void,
+        count: u32,
+        options: *const u32,
+        values: *const usize,
     ) {
         // SAFETY: PTX is passed as a C string.
-        driver.load(&module, unsafe { text(image) }?)
+        driver.load(&module, unsafe { text(image) }?).inspect_err(|fault| {
+            // SAFETY: the caller passes `count` options, each with its value.
+            let value = |option| unsafe {
+                (0..count as usize).find(|&at| *options.add(at) == option).map(|at| *values.add(at))
+            };
+            if let (Some(log), Some(bytes)) = (value(ERROR_LOG), value(ERROR_LOG_BYTES)) {
+                let log = Out::<c_char>(std::ptr::with_exposed_provenance_mut(log));
+                let _ = log.set_text(bytes as u32 as usize, &fault.message);
+            }
+        })
     }
     fn cuModuleUnload(module: usize) {
         let context = look_up(&mut driver.modules, module, "module")?.context;
-        driver.run_context(context);
+        driver.run_own_jobs(context);
         driver.modules.remove(&module).into_iter().for_each(|module| driver.discard(module));
         Ok(())
     }

@@ -3,10 +3,12 @@
 use std::thread::ThreadId;
 
 use super::caller::this_thread;
+use super::capture::Capture;
 use super::state::{Driver, Result, look_up};
 use crate::counters::Counters;
 use crate::fault::Status;
 use crate::run::grid::Launch;
+use crate::run::heap::{Heap, is_device_address};
 
 pub const LEGACY: usize = 1;
 const PER_THREAD: usize = 2;
@@ -16,6 +18,8 @@ pub struct Stream {
     pub context: usize,
     pub flags: u32,
     pub last_job: Option<usize>,
+    pub green_context: Option<usize>,
+    pub capture: Option<Capture>,
 }
 
 pub struct Event {
@@ -26,6 +30,7 @@ pub struct Event {
     pub time: u64,
 }
 
+#[derive(Clone)]
 pub enum Work {
     Launch(Launch),
     Write {
@@ -45,7 +50,10 @@ pub enum Work {
 }
 
 pub struct Job {
-    work: Work,
+    /// `None` while a thread runs it.
+    work: Option<Work>,
+    /// The allocations as they were when it was submitted.
+    heap: Heap,
     after: Vec<usize>,
     context: usize,
     /// With the legacy stream.
@@ -53,10 +61,22 @@ pub struct Job {
     thread: ThreadId,
 }
 
+/// What a copy moves over the bus.
+pub fn crossing(to: u64, from: u64, bytes: usize) -> Counters {
+    match (is_device_address(to), is_device_address(from)) {
+        (true, false) => Counters { bytes_to_device: bytes as u64, ..Counters::default() },
+        (false, true) => Counters { bytes_to_host: bytes as u64, ..Counters::default() },
+        _ => Counters::default(),
+    }
+}
+
 impl Driver {
     pub fn new_stream(&mut self, context: usize, flags: u32) -> usize {
         let handle = self.new_handle();
-        self.streams.insert(handle, Stream { context, flags, last_job: None });
+        self.streams.insert(
+            handle,
+            Stream { context, flags, last_job: None, green_context: None, capture: None },
+        );
         handle
     }
 
@@ -76,14 +96,22 @@ impl Driver {
         Ok(own)
     }
 
-    pub fn submit(&mut self, stream: usize, work: Work) -> Result<usize> {
+    /// Returns the new job, or `None` if the stream is capturing.
+    pub fn submit(&mut self, stream: usize, work: Work) -> Result<Option<usize>> {
         let stream = self.resolve(stream)?;
-        let Stream { context, flags, last_job } = self.streams[&stream];
+        let Stream { context, flags, last_job, .. } = self.streams[&stream];
         self.check_health(context)?;
+        if self.is_capturing(stream)? {
+            return self.capture(stream, work).map(|()| None);
+        }
+        if let Work::Copy { to, from, bytes } = work {
+            self.count(this_thread(), None, crossing(to, from, bytes));
+        }
         let (legacy, synchronises) =
             (self.contexts[&context].legacy_stream, flags & NON_BLOCKING == 0);
         let mut after = Vec::from_iter(last_job);
         if stream == legacy {
+            self.forbid_blocking_captures_in(context)?;
             // What came before the legacy stream's last job is already behind that one.
             let since = self.jobs.range(last_job.unwrap_or(0)..);
             after.extend(
@@ -97,40 +125,51 @@ impl Driver {
         if let Work::Join(job) = work {
             after.extend(job);
         }
-        let id = self.new_handle();
-        self.jobs.insert(id, Job { work, after, context, synchronises, thread: this_thread() });
+        let (id, work, heap) = (self.new_handle(), Some(work), self.heap.clone());
+        self.jobs
+            .insert(id, Job { work, heap, after, context, synchronises, thread: this_thread() });
         look_up(&mut self.streams, stream, "stream")?.last_job = Some(id);
-        Ok(id)
+        Ok(Some(id))
     }
 
     /// Runs these jobs and all that they come after, and no others.
     pub fn run_jobs(&mut self, mut stack: Vec<usize>) {
         // The newest job goes first where it may, which shows up a missing wait between streams.
         while let Some(&id) = stack.last() {
-            let earlier = self.jobs.get_mut(&id).and_then(|job| job.after.pop());
-            if let Some(earlier) = earlier {
+            let Some(job) = self.jobs.get(&id) else {
+                stack.pop();
+                continue;
+            };
+            if let Some(&earlier) = job.after.iter().rfind(|id| self.jobs.contains_key(id)) {
                 stack.push(earlier);
-            } else if let Some(job) = stack.pop().and_then(|id| self.jobs.remove(&id)) {
-                self.run_job(id, job);
+            } else if let Some(work) = self.jobs.get_mut(&id).and_then(|job| job.work.take()) {
+                self.run_job(id, work);
+                self.end_job(id);
+            } else {
+                self.await_other_thread();
             }
         }
     }
 
-    fn run_job(&mut self, id: usize, Job { work, context, thread, .. }: Job) {
+    fn run_job(&mut self, id: usize, work: Work) {
+        let Job { ref heap, context, thread, .. } = self.jobs[&id];
+        let heap = heap.clone();
         if self.check_health(context).is_err() {
             return;
         }
         let result = match work {
             Work::Launch(launch) => {
-                let (counters, result) = launch.run(&mut self.heap);
-                self.count(thread, Some(&launch.kernel.name), counters);
-                result
+                self.unlocked(|| launch.run(&heap)).and_then(|(counters, result)| {
+                    self.count(thread, Some(&launch.kernel.name), counters);
+                    result
+                })
             }
-            Work::Write { to, bytes } => self.heap.write(to, &bytes),
-            Work::Copy { to, from, bytes } => self.heap.copy(to, from, bytes),
+            Work::Write { to, bytes } => heap.write(to, &bytes),
+            Work::Copy { to, from, bytes } => heap.copy(to, from, bytes),
             Work::Record { event } => {
+                let now = self.jobs_run;
                 let event = self.events.get_mut(&event).filter(|event| event.job == Some(id));
-                return event.into_iter().for_each(|event| event.time = self.jobs_run);
+                return event.into_iter().for_each(|event| event.time = now);
             }
             Work::Join(_) => return,
         };
@@ -146,6 +185,15 @@ impl Driver {
         self.run_jobs(jobs.map(|(&id, _)| id).collect());
     }
 
+    /// Runs what the calling thread has submitted in a context.
+    pub fn run_own_jobs(&mut self, context: usize) {
+        let own = self
+            .jobs
+            .iter()
+            .filter(|(_, job)| (job.context, job.thread) == (context, this_thread()));
+        self.run_jobs(own.map(|(&id, _)| id).collect());
+    }
+
     /// Counts as a host wait.
     pub fn wait_for_job(&mut self, context: usize, job: Option<usize>) -> Result {
         self.count(this_thread(), None, Counters { host_waits: 1, ..Counters::default() });
@@ -154,8 +202,12 @@ impl Driver {
     }
 
     pub fn wait_for_stream(&mut self, stream: usize) -> Result {
-        let (stream, job) = (self.resolve(stream)?, self.submit(stream, Work::Join(None))?);
-        self.wait_for_job(self.streams[&stream].context, Some(job))
+        let stream = self.resolve(stream)?;
+        if self.is_capturing(stream)? {
+            return Err(self.break_capture(stream, "waiting for the stream"));
+        }
+        let job = self.submit(stream, Work::Join(None))?;
+        self.wait_for_job(self.streams[&stream].context, job)
     }
 
     pub fn wait_for_context(&mut self, context: usize) -> Result {

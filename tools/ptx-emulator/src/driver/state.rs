@@ -1,25 +1,36 @@
-//! The driver's state, behind one lock.
+//! The driver's state, behind one lock, which is released while a kernel runs.
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::{Deref, DerefMut};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::ThreadId;
 
 use super::caller::{Caller, Tally, this_thread};
+use super::capture::Graph;
 use super::module::{Function, Module};
 use super::queue::{Event, Job, Stream};
 use crate::counters::Counters;
 use crate::fault::{Fault, Status};
+use crate::limits::DEVICES;
 use crate::run::heap::Heap;
 
 pub type Result<T = ()> = std::result::Result<T, Fault>;
 
 /// Handles start above those of the default streams, 0, 1 and 2.
 const FIRST_HANDLE: usize = 0x1000;
-/// The primary context keeps its handle when it is released and retained again.
-pub const PRIMARY: usize = FIRST_HANDLE;
+
+/// A device's primary context keeps its handle when it is released and retained again.
+pub fn primary(device: usize) -> usize {
+    FIRST_HANDLE + device
+}
+
+pub fn is_primary(context: usize) -> bool {
+    (primary(0)..primary(DEVICES)).contains(&context)
+}
 
 pub struct Context {
+    pub device: usize,
     pub legacy_stream: usize,
     pub flags: u32,
     /// What every call returns once a kernel has failed.
@@ -27,17 +38,20 @@ pub struct Context {
 }
 
 #[derive(Default)]
-pub(super) struct Driver {
+pub(super) struct State {
     pub initialised: bool,
     pub heap: Heap,
-    pub primary_users: usize,
-    pub primary_flags: u32,
+    pub primary_users: [usize; DEVICES],
+    pub primary_flags: [u32; DEVICES],
     pub contexts: HashMap<usize, Context>,
+    /// The device of each green context.
+    pub green_contexts: HashMap<usize, usize>,
+    pub graphs: HashMap<usize, Graph>,
     pub modules: HashMap<usize, Module>,
     pub functions: HashMap<usize, Function>,
     pub streams: HashMap<usize, Stream>,
     pub events: HashMap<usize, Event>,
-    /// Work that has not run yet, in the order of submission.
+    /// Work that has not finished yet, in the order of submission.
     pub jobs: BTreeMap<usize, Job>,
     /// Launches, copies and fills that have run, which is the emulator's only clock.
     pub jobs_run: u64,
@@ -48,11 +62,54 @@ pub(super) struct Driver {
     handles: usize,
 }
 
-static DRIVER: LazyLock<Mutex<Driver>> = LazyLock::new(Mutex::default);
+static STATE: LazyLock<Mutex<State>> = LazyLock::new(Mutex::default);
+static JOB_ENDED: Condvar = Condvar::new();
+
+/// One call's hold on the state. The guard is only ever absent inside this type's own methods.
+pub(super) struct Driver(Option<MutexGuard<'static, State>>);
+
+impl Deref for Driver {
+    type Target = State;
+
+    fn deref(&self) -> &State {
+        self.0.as_ref().expect("the lock is held")
+    }
+}
+
+impl DerefMut for Driver {
+    fn deref_mut(&mut self) -> &mut State {
+        self.0.as_mut().expect("the lock is held")
+    }
+}
+
+impl Driver {
+    fn lock() -> Self {
+        Self(Some(STATE.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// Lets other threads call the driver while `work` runs.
+    pub fn unlocked<T>(&mut self, work: impl FnOnce() -> T) -> Result<T> {
+        self.0 = None;
+        let result = catch_unwind(AssertUnwindSafe(work));
+        *self = Self::lock();
+        result.map_err(|_| Status::Unknown.because("the emulator panicked"))
+    }
+
+    pub fn end_job(&mut self, id: usize) {
+        self.jobs.remove(&id);
+        JOB_ENDED.notify_all();
+    }
+
+    /// Sleeps until another thread has ended a job.
+    pub fn await_other_thread(&mut self) {
+        let guard = self.0.take().expect("the lock is held");
+        self.0 = Some(JOB_ENDED.wait(guard).unwrap_or_else(PoisonError::into_inner));
+    }
+}
 
 /// Runs `body` under the lock. A fault with a message is printed and kept.
 pub(super) fn call(name: &str, body: impl FnOnce(&mut Driver) -> Result) -> Status {
-    let mut driver = DRIVER.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut driver = Driver::lock();
     let result = catch_unwind(AssertUnwindSafe(|| {
         body(&mut driver).inspect_err(|fault| {
             if !fault.message.is_empty() {
@@ -82,7 +139,7 @@ pub fn look_up<'a, T>(
         .ok_or_else(|| Status::InvalidHandle.because(format!("{handle:#x} is no live {what}")))
 }
 
-impl Driver {
+impl State {
     pub fn new_handle(&mut self) -> usize {
         self.handles += 16;
         FIRST_HANDLE + self.handles
@@ -116,15 +173,20 @@ impl Driver {
         if self.initialised { Ok(()) } else { Err(Status::NotInitialized.into()) }
     }
 
-    pub fn device(&self, ordinal: i32) -> Result {
+    pub fn device(&self, ordinal: i32) -> Result<usize> {
         self.ready()?;
-        if ordinal == 0 { Ok(()) } else { Err(Status::InvalidDevice.into()) }
+        usize::try_from(ordinal)
+            .ok()
+            .filter(|&device| device < DEVICES)
+            .ok_or(Status::InvalidDevice.into())
     }
 
-    /// The calling thread's context, even if a kernel has failed in it.
+    /// The calling thread's context, even if a kernel has failed in it. A green context shares
+    /// memory and modules with its device's primary one, and so stands for that.
     pub fn current(&mut self) -> Result<usize> {
         self.ready()?;
         let context = *self.caller().contexts.last().ok_or(Status::InvalidContext)?;
+        let context = self.green_contexts.get(&context).map_or(context, |&device| primary(device));
         if self.contexts.contains_key(&context) {
             Ok(context)
         } else {

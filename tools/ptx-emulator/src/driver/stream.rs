@@ -23,7 +23,8 @@ impl Driver {
     }
 
     fn event_time(&mut self, event: usize) -> Result<f64> {
-        match *look_up(&mut self.events, event, "event")? {
+        self.event(event)?;
+        match self.events[&event] {
             Event { job: Some(job), timed: true, .. } if self.jobs.contains_key(&job) => {
                 Err(Status::NotReady.into())
             }
@@ -50,11 +51,15 @@ api! { driver;
     }
     fn cuStreamQuery(stream: usize) {
         let stream = driver.resolve(stream)?;
+        if driver.is_capturing(stream)? {
+            return Err(driver.break_capture(stream, "a query of the stream"));
+        }
         driver.poll(driver.streams[&stream].context, driver.streams[&stream].last_job)
     }
     fn cuStreamGetCtx(stream: usize, context: Out<usize>) {
         let stream = driver.resolve(stream)?;
-        context.set(driver.streams[&stream].context)
+        let stream = &driver.streams[&stream];
+        context.set(stream.green_context.unwrap_or(stream.context))
     }
     fn cuStreamGetFlags(stream: usize, flags: Out<u32>) {
         let stream = driver.resolve(stream)?;
@@ -63,10 +68,6 @@ api! { driver;
     fn cuStreamGetPriority(stream: usize, priority: Out<i32>) {
         driver.resolve(stream)?;
         priority.set(0)
-    }
-    fn cuStreamIsCapturing(stream: usize, capturing: Out<i32>) {
-        driver.resolve(stream)?;
-        capturing.set(0)
     }
     fn cuStreamWaitEvent(stream: usize, event: usize, _flags: u32) {
         let job = driver.event(event)?.job;
@@ -93,7 +94,7 @@ api! { driver;
                 Status::InvalidHandle.because("the event and the stream are of different contexts")
             );
         }
-        driver.event(event)?.job = Some(driver.submit(stream, Work::Record { event })?);
+        driver.event(event)?.job = driver.submit(stream, Work::Record { event })?;
         Ok(())
     }
     fn cuEventSynchronize(event: usize) {

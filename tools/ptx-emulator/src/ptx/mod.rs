@@ -29,13 +29,14 @@ impl Space {
         })
     }
 
-    /// What `cvta` adds to an address in this space to make it generic.
+    /// What `cvta` adds to an address in this space to make it generic. As on a card, the low 32
+    /// bits change too, so that truncating an address does not hide a wrong conversion.
     pub const fn window(self) -> u64 {
         match self {
             Self::Global => 0,
-            Self::Shared => 2 << 60,
-            Self::Local => 3 << 60,
-            Self::Param => 4 << 60,
+            Self::Shared => 2 << 60 | 0x2100_0000,
+            Self::Local => 3 << 60 | 0x3100_0000,
+            Self::Param => 4 << 60 | 0x4100_0000,
         }
     }
 

@@ -39,6 +39,18 @@ fn accesses(instruction: &Instruction, mut visit: impl FnMut(usize, bool)) {
     }
 }
 
+/// The registers that an instruction needs, and those of its first operand.
+pub fn reads_and_results(instruction: &Instruction) -> [Box<[usize]>; 2] {
+    let (mut reads, mut results) = (Vec::new(), Vec::new());
+    if let Some(first @ (Operand::Register { .. } | Operand::List(_))) =
+        instruction.operands.first()
+    {
+        registers(first, &mut |id| results.push(id));
+    }
+    accesses(instruction, |id, overwrites| reads.extend((!overwrites).then_some(id)));
+    [reads.into(), results.into()]
+}
+
 /// The registers that are live where each block starts.
 fn live_in(graph: &Graph, order: &[usize]) -> Vec<BTreeSet<usize>> {
     let mut live = vec![BTreeSet::new(); graph.blocks.len()];

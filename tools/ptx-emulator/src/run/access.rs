@@ -4,6 +4,7 @@ use super::cells::{Cells, Payload, Request};
 use super::cost;
 use super::grid::{Block, Machine};
 use super::heap::Kind;
+use super::reached::Touched;
 use super::shared::Touch;
 use super::warp::Warp;
 use crate::decode::convert::extend;
@@ -193,7 +194,8 @@ impl Transfer<'_> {
         let mut allocation = None;
         let (region, stride) = match space {
             Space::Global => {
-                let found = allocation.insert(machine.heap.find(address, bytes).map_err(blame)?);
+                let touched = machine.memory.find(address, bytes).map_err(blame)?;
+                let found = allocation.insert(touched).allocation;
                 (Region { address: found.start, bytes: found.bytes, storage: found.storage }, 0)
             }
             Space::Shared => (variable(&machine.shared, address, bytes).map_err(blame)?, 0),
@@ -210,7 +212,7 @@ impl Transfer<'_> {
         let request = Request::new(group, offsets, access.bytes);
 
         let read_only = space == Space::Param
-            || allocation.as_ref().is_some_and(|it| it.kind == Kind::Constant);
+            || allocation.as_ref().is_some_and(|it| it.allocation.kind == Kind::Constant);
         if read_only && !loads {
             return Err(Status::IllegalAddress.in_lane(leader, "write to read-only memory"));
         }
@@ -218,8 +220,9 @@ impl Transfer<'_> {
             (matches!(access.direction, Direction::Store), &mut machine.counters);
         let reads = !stores
             && !matches!(access.direction, Direction::Atomic(Atomic { overwrites: true, .. }));
+        let mut cells;
         let words = match (allocation, space) {
-            (Some(allocation), _) => {
+            (Some(Touched { allocation, first_epoch }), _) => {
                 if allocation.kind != Kind::Constant {
                     *match access.direction {
                         Direction::Load => &mut counters.sectors_read,
@@ -227,20 +230,20 @@ impl Transfer<'_> {
                         Direction::Atomic(_) => &mut counters.sectors_atomic,
                     } += cost::sectors(&within, group);
                 }
-                let (cells, visibility) = (&mut allocation.cells, &mut machine.visibility);
-                let recent =
-                    if reads { all_written(cells, &request, visibility.first_epoch)? } else { 0 };
+                cells = allocation.cells();
+                let visibility = &mut machine.visibility;
+                let recent = if reads { all_written(&cells, &request, first_epoch)? } else { 0 };
                 if recent != 0 && !access.strong {
                     visibility.check(
                         &block.viewer,
-                        cells,
+                        (&cells, first_epoch),
                         &request,
                         recent,
                         access.non_coherent,
                     )?;
                 }
                 if !loads {
-                    cells.mark(&request, visibility.epoch(&mut block.viewer));
+                    cells.mark(&request, first_epoch + visibility.epoch(&mut block.viewer));
                 }
                 &mut cells.words
             }

@@ -85,12 +85,23 @@ impl Request {
 pub struct Cells {
     pub words: Vec<u32>,
     pub marks: Vec<u32>,
+    /// No mark has a later epoch.
+    pub last_epoch: u32,
 }
 
 impl Cells {
     pub fn new(bytes: u64) -> Self {
         let words = bytes.div_ceil(4) as usize;
-        Self { words: vec![POISON; words], marks: vec![0; words] }
+        Self { words: vec![POISON; words], marks: vec![0; words], last_epoch: 0 }
+    }
+
+    /// An epoch above that of every mark so far, with room for a launch's epochs after it.
+    pub fn next_epoch(&mut self) -> u32 {
+        if self.last_epoch > u32::MAX >> (EPOCH_SHIFT + 1) {
+            self.marks.iter_mut().for_each(|mark| *mark &= WRITTEN);
+            self.last_epoch = 0;
+        }
+        self.last_epoch + 1
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -130,6 +141,7 @@ impl Cells {
     /// Blocks may share a word byte by byte, so part of a word gets no epoch.
     #[inline(always)]
     pub fn mark(&mut self, request: &Request, epoch: u32) {
+        self.last_epoch = self.last_epoch.max(epoch);
         if request.bytes < 4 {
             for lane in members(request.lanes) {
                 let mark = &mut self.marks[request.offsets[lane] as usize / 4];

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::heap::Heap;
 use super::random::Random;
+use super::reached::Reached;
 use super::shared::Shared;
 use super::special;
 use super::visibility::{Viewer, Visibility};
@@ -19,6 +20,19 @@ use crate::vector::LANES;
 /// long ones are faster, so the power is drawn evenly.
 const LONGEST_TURN_BITS: u64 = 11;
 
+/// How a launch's blocks and warps take their turns.
+#[derive(Clone, Copy)]
+pub struct Schedule {
+    pub seed: u64,
+    pub instruction_limit: u64,
+    pub multiprocessors: u32,
+    /// Runs the launch in *rounds*, which measures its critical path. In a round each warp goes on
+    /// until it needs the result of a global access of that round, reaches a fence, or sleeps. A
+    /// round thus stands for one trip to a card's memory, and instructions take no time.
+    pub in_rounds: bool,
+}
+
+#[derive(Clone)]
 pub struct Launch {
     pub kernel: Arc<Kernel>,
     pub grid: [u32; 3],
@@ -26,14 +40,13 @@ pub struct Launch {
     pub dynamic_shared: u32,
     /// Laid out as the kernel's parameter storage.
     pub parameters: Vec<u32>,
-    pub seed: u64,
-    pub instruction_limit: u64,
+    pub schedule: Schedule,
 }
 
 /// What all the warps of a launch share.
 pub struct Machine<'a> {
     pub launch: &'a Launch,
-    pub heap: &'a mut Heap,
+    pub memory: Reached<'a>,
     pub parameters: Vec<u32>,
     pub shared: Layout,
     pub visibility: Visibility,
@@ -82,22 +95,21 @@ impl Launch {
             volume(self.block) as u32,
             self.dynamic_shared.into(),
         );
-        (each * limits::MULTIPROCESSORS).into()
+        (each * self.schedule.multiprocessors).into()
     }
 
-    pub fn run(&self, heap: &mut Heap) -> (Counters, Result<(), Fault>) {
+    pub fn run(&self, heap: &Heap) -> (Counters, Result<(), Fault>) {
         let mut machine = Machine {
             launch: self,
-            visibility: Visibility::new(heap.next_epoch()),
-            heap,
+            visibility: Visibility::default(),
+            memory: Reached::new(heap),
             parameters: self.parameters.clone(),
             shared: self.kernel.shared.with_dynamic(self.dynamic_shared.into()),
-            random: Random(self.seed),
+            random: Random(self.schedule.seed),
             counters: Counters { launches: 1, ..Counters::default() },
             progress_at: 0,
         };
-        let result = machine.schedule();
-        machine.heap.use_epochs(machine.visibility.epochs_used());
+        let result = machine.schedule().and_then(|()| machine.memory.write_back());
         (machine.counters, result)
     }
 }
@@ -135,7 +147,12 @@ impl Machine<'_> {
             runnable.extend((0..seat.warps.len()).map(|warp| (at, warp)));
             seats.push(seat);
         }
-        while !runnable.is_empty() {
+        let mut next_round = Vec::new();
+        while !(runnable.is_empty() && next_round.is_empty()) {
+            if runnable.is_empty() {
+                std::mem::swap(&mut runnable, &mut next_round);
+                self.counters.critical_path += 1;
+            }
             let (at, warp) =
                 runnable.swap_remove(self.random.below(runnable.len() as u64) as usize);
             let seat = &mut seats[at];
@@ -143,6 +160,7 @@ impl Machine<'_> {
             let warps = seat.warps.len();
             match pause {
                 Pause::Preempted => runnable.push((at, warp)),
+                Pause::Stalled => next_round.push((at, warp)),
                 Pause::Barrier if seat.waiting == warps => {
                     seat.pass_barrier(&launch.kernel);
                     runnable.extend((0..warps).map(|warp| (at, warp)));
@@ -163,14 +181,17 @@ impl Machine<'_> {
         let longest = 2 << self.random.below(LONGEST_TURN_BITS);
         let deadline = self.counters.warp_instructions + self.random.below(longest);
         let warp = &mut seat.warps[index];
+        let before = self.counters.warp_instructions;
         let pause = warp.run(self, &mut seat.block, deadline)?;
         let executed = self.counters.warp_instructions;
+        warp.instructions += executed - before;
+        self.counters.longest_warp = self.counters.longest_warp.max(warp.instructions);
         let divergent = |why: &str| {
             let line = self.launch.kernel.operations[seat.barrier].line;
             Status::LaunchFailed.in_lane(0, format!("divergent barrier: {why} that of line {line}"))
         };
         match pause {
-            Pause::Preempted => {}
+            Pause::Preempted | Pause::Stalled => {}
             Pause::Barrier if seat.waiting > 0 && seat.barrier != warp.pc => {
                 return Err(divergent("other warps wait at"));
             }
@@ -188,7 +209,7 @@ impl Machine<'_> {
             let message = "deadlock: the resident warps keep running, but none stores or ends";
             return Err(Status::LaunchTimeout.in_lane(0, message));
         }
-        if executed > self.launch.instruction_limit {
+        if executed > self.launch.schedule.instruction_limit {
             let message = format!("livelock: still running after {executed} warp instructions");
             return Err(Status::LaunchTimeout.in_lane(0, message));
         }
@@ -196,7 +217,7 @@ impl Machine<'_> {
     }
 
     fn locate(&self, LaneFault { lane, fault }: LaneFault, seat: &Seat, warp: usize) -> Fault {
-        let Launch { kernel, grid, block, seed, .. } = self.launch;
+        let Launch { kernel, grid, block, schedule: Schedule { seed, .. }, .. } = self.launch;
         fault.status.because(format!(
             "{} (kernel `{}`, PTX line {}, block {:?}, thread {:?}, seed {seed})",
             fault.message,

@@ -8,6 +8,7 @@ mod cost;
 pub mod grid;
 pub mod heap;
 mod random;
+mod reached;
 mod shared;
 pub mod special;
 mod visibility;

@@ -1,7 +1,6 @@
 //! Special registers, which take the first rows of every warp.
 
 use super::grid::{Launch, coordinates};
-use crate::limits::MULTIPROCESSORS;
 use crate::vector::{LANES, Row, Slot, each};
 
 const VECTORS: [&str; 4] = ["%tid", "%ntid", "%ctaid", "%nctaid"];
@@ -51,8 +50,8 @@ pub fn set_for_warp(rows: &mut [Row], launch: &Launch, seat: usize, warp: usize)
             !(below | own),
             !below,
             warp as u32,
-            seat as u32 % MULTIPROCESSORS,
-            MULTIPROCESSORS,
+            seat as u32 % launch.schedule.multiprocessors,
+            launch.schedule.multiprocessors,
             launch.dynamic_shared,
         ];
         rows[FIRST_SCALAR..].iter_mut().zip(values).for_each(|(row, value)| row[lane] = value);

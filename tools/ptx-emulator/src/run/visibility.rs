@@ -14,8 +14,8 @@ struct Epoch {
     released_at: u64,
 }
 
+#[derive(Default)]
 pub struct Visibility {
-    pub first_epoch: u32,
     epochs: Vec<Epoch>,
     clock: u64,
 }
@@ -35,22 +35,14 @@ impl Viewer {
 }
 
 impl Visibility {
-    pub fn new(first_epoch: u32) -> Self {
-        Self { first_epoch, epochs: Vec::new(), clock: 0 }
-    }
-
-    pub fn epochs_used(&self) -> u32 {
-        self.epochs.len() as u32
-    }
-
-    /// The epoch with which to mark the block's stores.
+    /// The epoch with which to mark the block's stores, counted from the launch's first.
     #[inline]
     pub fn epoch(&mut self, viewer: &mut Viewer) -> u32 {
         let index = viewer.open_epoch.get_or_insert_with(|| {
             self.epochs.push(Epoch { block: viewer.block, released_at: u64::MAX });
             self.epochs.len() - 1
         });
-        self.first_epoch + *index as u32
+        *index as u32
     }
 
     pub fn release(&mut self, viewer: &mut Viewer) {
@@ -68,7 +60,7 @@ impl Visibility {
     pub fn check(
         &self,
         viewer: &Viewer,
-        cells: &Cells,
+        (cells, first_epoch): (&Cells, u32),
         request: &Request,
         lanes: u32,
         non_coherent: bool,
@@ -76,9 +68,13 @@ impl Visibility {
         for lane in members(lanes) {
             let marks = &cells.marks[request.offsets[lane] as usize / 4..][..request.parts()];
             for index in
-                marks.iter().filter_map(|mark| (mark >> EPOCH_SHIFT).checked_sub(self.first_epoch))
+                marks.iter().filter_map(|mark| (mark >> EPOCH_SHIFT).checked_sub(first_epoch))
             {
-                let epoch = &self.epochs[index as usize];
+                let Some(epoch) = self.epochs.get(index as usize) else {
+                    return Err(
+                        Status::LaunchFailed.in_lane(lane, "another launch is writing this")
+                    );
+                };
                 let problem = match epoch.released_at {
                     _ if non_coherent => "in this launch, but `ld.global.nc` may see stale data",
                     _ if epoch.block == viewer.block => continue,

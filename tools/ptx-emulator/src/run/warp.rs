@@ -32,6 +32,8 @@ struct Path {
 
 pub enum Pause {
     Preempted,
+    /// Until the next round.
+    Stalled,
     Barrier,
     Finished,
 }
@@ -44,6 +46,10 @@ pub struct Warp {
     pub local: Cells,
     /// The instruction at which the warp last paused or failed.
     pub pc: usize,
+    /// Those that it has run for its current block.
+    pub instructions: u64,
+    /// The registers that global accesses of this round will fill.
+    in_flight: Vec<usize>,
     paths: Vec<Path>,
     polls: u32,
     loops: u32,
@@ -58,11 +64,24 @@ impl Warp {
         };
         let lanes = ballot(|lane| index * LANES + lane < threads);
         let local = Cells::new(kernel.local.storage() * LANES as u64);
-        Self { index, lanes, registers, local, pc: 0, paths: Vec::new(), polls: 0, loops: 0 }
+        Self {
+            index,
+            lanes,
+            registers,
+            local,
+            pc: 0,
+            instructions: 0,
+            in_flight: Vec::new(),
+            paths: Vec::new(),
+            polls: 0,
+            loops: 0,
+        }
     }
 
     pub fn restart(&mut self) {
         self.local.marks.fill(0);
+        self.instructions = 0;
+        self.in_flight.clear();
         self.park(0, self.lanes, State::Ready);
     }
 
@@ -73,6 +92,12 @@ impl Warp {
             Some(path) => *path = Path { pc, lanes: path.lanes | lanes, state: State::Ready },
             None => self.paths.push(Path { pc, lanes, state }),
         }
+    }
+
+    fn stall(&mut self, pc: usize, lanes: u32, state: State) -> LaneResult<Option<Pause>> {
+        self.in_flight.clear();
+        self.park(pc, lanes, state);
+        Ok(Some(Pause::Stalled))
     }
 
     #[inline]
@@ -125,8 +150,12 @@ impl Warp {
         let mut pc = self.pc;
         let ahead = self.paths.iter().map(|path| path.pc).filter(|&other| other > pc);
         let meeting = ahead.min().unwrap_or(usize::MAX);
+        let in_rounds = machine.launch.schedule.in_rounds;
         while pc < meeting {
             let operation = &operations[pc];
+            if in_rounds && operation.reads.iter().any(|id| self.in_flight.contains(id)) {
+                return self.stall(pc, lanes, State::Ready);
+            }
             let active = lanes & self.registers.predicate(operation.guard);
             machine.counters.warp_instructions += u64::from(operation.counted);
             machine.counters.f64_instructions += u64::from(operation.f64);
@@ -144,7 +173,12 @@ impl Warp {
             match &operation.action {
                 Action::Compute(_) => {}
                 Action::Memory(access) => {
-                    if access.run(machine, block, self, active)? {
+                    let sectors = machine.counters.sectors();
+                    let changed = access.run(machine, block, self, active)?;
+                    if in_rounds && machine.counters.sectors() > sectors {
+                        self.in_flight.extend(&operation.results);
+                    }
+                    if changed {
                         (self.polls, machine.progress_at) = (0, machine.counters.warp_instructions);
                     } else {
                         self.polls += u32::from(access.strong);
@@ -155,6 +189,9 @@ impl Warp {
                     if self.polls >= POLLS_BEFORE_YIELDING || self.loops >= LOOPS_BEFORE_YIELDING {
                         (self.polls, self.loops) = (0, 0);
                         self.park(pc, lanes & !active, State::Ready);
+                        if in_rounds {
+                            return self.stall(target, active, State::SteppedAside);
+                        }
                         self.park(target, active, State::SteppedAside);
                         return Ok(Some(Pause::Preempted));
                     } else if active == lanes && self.paths.is_empty() {
@@ -195,7 +232,12 @@ impl Warp {
                     self.park(self.pc, active, State::Waiting);
                     left = active;
                 }
-                &Action::Fence { device } => machine.order(block, self.index, [true; 2], device),
+                &Action::Fence { device } => {
+                    machine.order(block, self.index, [true; 2], device);
+                    if in_rounds && device {
+                        return self.stall(pc, lanes, State::Ready);
+                    }
+                }
                 Action::Sleep => self.polls = POLLS_BEFORE_YIELDING,
                 Action::Exit => left = active,
                 Action::Trap => return Err(Status::LaunchFailed.in_lane(first(active), "trap")),
