@@ -51,4 +51,5 @@ c++ -std=c++11 -Wall -Wextra -Wpedantic -Werror "$c/tests/float_modes.cpp" "${st
 gfortran -std=f2018 -O2 -fcheck=bounds "$(pkg-config --variable=fortran_module lopc)" "$c/tests/module.f90" "${shared[@]}" -o module
 if ./module >output 2>&1; then fail "an error with no status went unnoticed"; fi
 grep -q "all checks passed" output && grep -q "LOPC: the bound .abs. is -1" output || fail "$(cat output)"
+"$c/../../tests/first_release/run.sh" prefix "$lopc" "$emulator"
 echo "The installed C library passed"

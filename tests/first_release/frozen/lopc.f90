@@ -1,0 +1,410 @@
+! LOPC for Fortran 2018. Compile this file with the program, and link with -llopc.
+! lopc.h describes the options and the calls in full.
+!
+! Everything here is in Fortran's order of dimensions. C lists the slowest axis first, so the
+! stream of field(nx, ny, nz) has the shape (nz, ny, nx) in every other interface. No value moves.
+!
+! Each subroutine takes an optional `status` last. Without it, a failure stops the program with
+! its message.
+!
+! SPDX-License-Identifier: MIT OR Apache-2.0
+module lopc
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private
+
+  public :: lopc_abs, lopc_noa, lopc_seams, lopc_last_message
+  public :: lopc_max_compressed_size, lopc_compress, lopc_inspect, lopc_decompress, lopc_suspected_fill
+  public :: lopc_gpu_create, lopc_gpu_destroy, lopc_gpu_scratch_size, lopc_gpu_reserve
+  public :: lopc_gpu_compress, lopc_gpu_inspect, lopc_gpu_decompress
+
+  integer(c_int32_t), parameter, public :: &
+    LOPC_OK = 0, LOPC_ERROR_INVALID_ARGUMENT = 1, LOPC_ERROR_DAMAGED_STREAM = 2, &
+    LOPC_ERROR_UNSUPPORTED_STREAM = 3, LOPC_ERROR_OUTPUT_TOO_SMALL = 4, LOPC_ERROR_LIMIT_EXCEEDED = 5, &
+    LOPC_ERROR_OUT_OF_MEMORY = 6, LOPC_ERROR_DEVICE = 7, LOPC_ERROR_INTERNAL = 8, &
+    LOPC_F32 = 1, LOPC_F64 = 2, LOPC_BOUND_ABS = 1, LOPC_BOUND_NOA = 2, &
+    LOPC_CODEC_FAST = 0, LOPC_CODEC_DENSE = 1, &
+    LOPC_DEVICE_AUTO = 0, LOPC_DEVICE_CPU = 1, LOPC_DEVICE_GPU = 2, &
+    LOPC_MAX_RANK = 32, LOPC_CURRENT_CONTEXT = -1
+
+  type, bind(c), public :: lopc_options
+    integer(c_int64_t) :: struct_size = 56
+    real(c_double) :: bound = 0, fill = 0
+    integer(c_int32_t) :: bound_kind = 0, has_fill = 0, codec = 0
+    integer(c_int32_t) :: seams = 0  ! from lopc_seams
+    integer(c_int32_t) :: device = 0, threads = 0
+    integer(c_int64_t) :: max_decoded_bytes = 0
+  end type
+
+  type, bind(c), public :: lopc_info
+    integer(c_int64_t) :: struct_size = 80 + (1 + LOPC_MAX_RANK) * c_sizeof(0_c_size_t)
+    integer(c_int64_t) :: points = 0, decoded_bytes = 0, stream_bytes = 0
+    real(c_double) :: bound = 0, epsilon = 0, fill = 0
+    integer(c_int32_t) :: bound_kind = 0, has_fill = 0, codec = 0, seams = 0, dtype = 0, format_version = 0
+    integer(c_size_t) :: rank = 0
+    integer(c_size_t) :: shape(LOPC_MAX_RANK) = 0  ! in Fortran's order
+  end type
+
+  type, public :: lopc_gpu
+    type(c_ptr), private :: handle = c_null_ptr
+  end type
+
+  interface lopc_compress
+    module procedure compress_f32, compress_f64
+  end interface
+
+  interface lopc_decompress
+    module procedure decompress_f32, decompress_f64
+  end interface
+
+  interface lopc_suspected_fill
+    module procedure suspected_fill_f32, suspected_fill_f64
+  end interface
+
+  interface
+    ! These two share no abstract interface, because gfortran 12 then drops `value`.
+    integer(c_int32_t) function c_max_compressed_size(dtype, rank, shape, options, size) &
+      bind(c, name="lopc_max_compressed_size")
+      import
+      integer(c_int32_t), value :: dtype
+      integer(c_size_t), value :: rank
+      integer(c_size_t), intent(in) :: shape(*)
+      type(lopc_options), intent(in) :: options
+      integer(c_size_t), intent(out) :: size
+    end function
+
+    integer(c_int32_t) function c_gpu_scratch_size(dtype, rank, shape, options, size) &
+      bind(c, name="lopc_gpu_scratch_size")
+      import
+      integer(c_int32_t), value :: dtype
+      integer(c_size_t), value :: rank
+      integer(c_size_t), intent(in) :: shape(*)
+      type(lopc_options), intent(in) :: options
+      integer(c_size_t), intent(out) :: size
+    end function
+
+    type(c_ptr) function c_last_message() bind(c, name="lopc_last_message")
+      import
+    end function
+
+    integer(c_size_t) function c_strlen(text) bind(c, name="strlen")
+      import
+      type(c_ptr), value :: text
+    end function
+
+    integer(c_int32_t) function c_compress(values, dtype, rank, shape, options, compressed, capacity, size) &
+      bind(c, name="lopc_compress")
+      import
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: dtype
+      integer(c_size_t), value :: rank, capacity
+      integer(c_size_t), intent(in) :: shape(*)
+      type(lopc_options), intent(in) :: options
+      integer(c_int8_t), intent(out) :: compressed(*)
+      integer(c_size_t), intent(out) :: size
+    end function
+
+    integer(c_int32_t) function c_inspect(compressed, size, options, info) bind(c, name="lopc_inspect")
+      import
+      integer(c_int8_t), intent(in) :: compressed(*)
+      integer(c_size_t), value :: size
+      type(lopc_options), intent(in), optional :: options
+      type(lopc_info), intent(inout) :: info
+    end function
+
+    integer(c_int32_t) function c_decompress(compressed, size, options, values, dtype, points) &
+      bind(c, name="lopc_decompress")
+      import
+      integer(c_int8_t), intent(in) :: compressed(*)
+      integer(c_size_t), value :: size, points
+      type(lopc_options), intent(in), optional :: options
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: dtype
+    end function
+
+    integer(c_int32_t) function c_suspected_fill(values, dtype, points, found, fill) &
+      bind(c, name="lopc_suspected_fill")
+      import
+      type(c_ptr), value :: values
+      integer(c_int32_t), value :: dtype
+      integer(c_size_t), value :: points
+      integer(c_int32_t), intent(out) :: found
+      real(c_double), intent(out) :: fill
+    end function
+
+    integer(c_int32_t) function c_gpu_create(ordinal, gpu) bind(c, name="lopc_gpu_create")
+      import
+      integer(c_int32_t), value :: ordinal
+      type(c_ptr), intent(out) :: gpu
+    end function
+
+    subroutine c_gpu_destroy(gpu) bind(c, name="lopc_gpu_destroy")
+      import
+      type(c_ptr), value :: gpu
+    end subroutine
+
+    integer(c_int32_t) function c_gpu_reserve(gpu, dtype, rank, shape, options) bind(c, name="lopc_gpu_reserve")
+      import
+      type(c_ptr), value :: gpu
+      integer(c_int32_t), value :: dtype
+      integer(c_size_t), value :: rank
+      integer(c_size_t), intent(in) :: shape(*)
+      type(lopc_options), intent(in) :: options
+    end function
+
+    integer(c_int32_t) function c_gpu_compress(gpu, values, dtype, rank, shape, options, compressed, capacity, &
+                                               size, stream) bind(c, name="lopc_gpu_compress")
+      import
+      type(c_ptr), value :: gpu, values, compressed, stream
+      integer(c_int32_t), value :: dtype
+      integer(c_size_t), value :: rank, capacity
+      integer(c_size_t), intent(in) :: shape(*)
+      type(lopc_options), intent(in) :: options
+      integer(c_size_t), intent(out) :: size
+    end function
+
+    integer(c_int32_t) function c_gpu_inspect(gpu, compressed, size, options, info, stream) &
+      bind(c, name="lopc_gpu_inspect")
+      import
+      type(c_ptr), value :: gpu, compressed, stream
+      integer(c_size_t), value :: size
+      type(lopc_options), intent(in), optional :: options
+      type(lopc_info), intent(inout) :: info
+    end function
+
+    integer(c_int32_t) function c_gpu_decompress(gpu, compressed, size, options, values, dtype, points, stream) &
+      bind(c, name="lopc_gpu_decompress")
+      import
+      type(c_ptr), value :: gpu, compressed, values, stream
+      integer(c_size_t), value :: size, points
+      type(lopc_options), intent(in), optional :: options
+      integer(c_int32_t), value :: dtype
+    end function
+  end interface
+
+contains
+
+  !> The default options with an absolute bound.
+  pure type(lopc_options) function lopc_abs(bound)
+    real(c_double), intent(in) :: bound
+    lopc_abs = lopc_options(bound=bound, bound_kind=LOPC_BOUND_ABS)
+  end function
+
+  !> The default options with a bound that is a share of the field's range.
+  pure type(lopc_options) function lopc_noa(bound)
+    real(c_double), intent(in) :: bound
+    lopc_noa = lopc_options(bound=bound, bound_kind=LOPC_BOUND_NOA)
+  end function
+
+  !> The value for options%seams, from one flag for each of the field's dimensions.
+  pure integer(c_int32_t) function lopc_seams(has_neighbours)
+    logical, intent(in) :: has_neighbours(:)
+    integer :: d
+    lopc_seams = 0
+    do d = 1, size(has_neighbours)
+      if (has_neighbours(d)) lopc_seams = ibset(lopc_seams, size(has_neighbours) - d)
+    end do
+  end function
+
+  !> The cause and the remedy, if this thread's last call failed or warned.
+  function lopc_last_message() result(message)
+    character(:), allocatable :: message
+    character(kind=c_char), pointer :: text(:)
+    call c_f_pointer(c_last_message(), text, [c_strlen(c_last_message())])
+    allocate (character(size(text)) :: message)
+    if (size(text) > 0) message = transfer(text, message)
+  end function
+
+  !> The most bytes that a field of this type (LOPC_F32 or LOPC_F64) and shape compresses to.
+  subroutine lopc_max_compressed_size(dtype, shape, options, bytes, status)
+    integer(c_int32_t), intent(in) :: dtype
+    integer(c_size_t), intent(in) :: shape(:)
+    type(lopc_options), intent(in) :: options
+    integer(c_size_t), intent(out) :: bytes
+    integer, intent(out), optional :: status
+    call finish(c_max_compressed_size(dtype, size(shape, kind=c_size_t), reversed(shape), options, bytes), status)
+  end subroutine
+
+  !> Compresses a field of any rank. After a failure, `compressed` is not allocated.
+  subroutine compress_f32(field, options, compressed, status)
+    real(c_float), intent(in), contiguous, target :: field(..)
+    type(lopc_options), intent(in) :: options
+    integer(c_int8_t), allocatable, intent(out) :: compressed(:)
+    integer, intent(out), optional :: status
+    call finish(compress(address(field), LOPC_F32, shape(field, c_size_t), options, compressed), status)
+  end subroutine
+
+  subroutine compress_f64(field, options, compressed, status)
+    real(c_double), intent(in), contiguous, target :: field(..)
+    type(lopc_options), intent(in) :: options
+    integer(c_int8_t), allocatable, intent(out) :: compressed(:)
+    integer, intent(out), optional :: status
+    call finish(compress(address(field), LOPC_F64, shape(field, c_size_t), options, compressed), status)
+  end subroutine
+
+  integer(c_int32_t) function compress(values, dtype, lengths, options, compressed) result(code)
+    type(c_ptr), intent(in) :: values
+    integer(c_int32_t), intent(in) :: dtype
+    integer(c_size_t), intent(in) :: lengths(:)
+    type(lopc_options), intent(in) :: options
+    integer(c_int8_t), allocatable, intent(out) :: compressed(:)
+    integer(c_int8_t), allocatable :: room(:)
+    integer(c_size_t) :: axes, capacity, bytes
+    integer :: failed
+
+    axes = size(lengths)
+    code = c_max_compressed_size(dtype, axes, reversed(lengths), options, capacity)
+    if (code /= LOPC_OK) return
+    allocate (room(capacity), stat=failed)
+    if (failed == 0) then
+      code = c_compress(values, dtype, axes, reversed(lengths), options, room, capacity, bytes)
+      if (code == LOPC_OK) allocate (compressed, source=room(:bytes), stat=failed)
+    end if
+    if (failed /= 0) code = LOPC_ERROR_OUT_OF_MEMORY
+  end function
+
+  !> Describes a whole stream, and holds its field against options%max_decoded_bytes.
+  subroutine lopc_inspect(compressed, info, options, status)
+    integer(c_int8_t), intent(in), contiguous :: compressed(:)
+    type(lopc_info), intent(out) :: info
+    type(lopc_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    call finish(c_inspect(compressed, size(compressed, kind=c_size_t), options, info), status)
+    info%shape(:info%rank) = reversed(info%shape(:info%rank))
+  end subroutine
+
+  !> Decodes a whole stream into a field of its type and number of points.
+  subroutine decompress_f32(compressed, field, options, status)
+    integer(c_int8_t), intent(in), contiguous :: compressed(:)
+    real(c_float), intent(inout), contiguous, target :: field(..)
+    type(lopc_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    call finish(c_decompress(compressed, size(compressed, kind=c_size_t), options, &
+                             address(field), LOPC_F32, size(field, kind=c_size_t)), status)
+  end subroutine
+
+  subroutine decompress_f64(compressed, field, options, status)
+    integer(c_int8_t), intent(in), contiguous :: compressed(:)
+    real(c_double), intent(inout), contiguous, target :: field(..)
+    type(lopc_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    call finish(c_decompress(compressed, size(compressed, kind=c_size_t), options, &
+                             address(field), LOPC_F64, size(field, kind=c_size_t)), status)
+  end subroutine
+
+  !> Looks for a marker of missing points. `found` and `fill` are as options%has_fill and %fill.
+  subroutine suspected_fill_f32(field, found, fill, status)
+    real(c_float), intent(in), contiguous, target :: field(..)
+    integer(c_int32_t), intent(out) :: found
+    real(c_double), intent(out) :: fill
+    integer, intent(out), optional :: status
+    call finish(c_suspected_fill(address(field), LOPC_F32, size(field, kind=c_size_t), found, fill), status)
+  end subroutine
+
+  subroutine suspected_fill_f64(field, found, fill, status)
+    real(c_double), intent(in), contiguous, target :: field(..)
+    integer(c_int32_t), intent(out) :: found
+    real(c_double), intent(out) :: fill
+    integer, intent(out), optional :: status
+    call finish(c_suspected_fill(address(field), LOPC_F64, size(field, kind=c_size_t), found, fill), status)
+  end subroutine
+
+  !> Loads the kernels for a device, counted from 0, or for LOPC_CURRENT_CONTEXT.
+  subroutine lopc_gpu_create(ordinal, gpu, status)
+    integer(c_int32_t), intent(in) :: ordinal
+    type(lopc_gpu), intent(out) :: gpu
+    integer, intent(out), optional :: status
+    call finish(c_gpu_create(ordinal, gpu%handle), status)
+  end subroutine
+
+  !> Frees the kernels and the scratch memory.
+  subroutine lopc_gpu_destroy(gpu)
+    type(lopc_gpu), intent(inout) :: gpu
+    call c_gpu_destroy(gpu%handle)
+    gpu%handle = c_null_ptr
+  end subroutine
+
+  !> The device memory that a handle holds after working on such a field.
+  subroutine lopc_gpu_scratch_size(dtype, shape, options, bytes, status)
+    integer(c_int32_t), intent(in) :: dtype
+    integer(c_size_t), intent(in) :: shape(:)
+    type(lopc_options), intent(in) :: options
+    integer(c_size_t), intent(out) :: bytes
+    integer, intent(out), optional :: status
+    call finish(c_gpu_scratch_size(dtype, size(shape, kind=c_size_t), reversed(shape), options, bytes), status)
+  end subroutine
+
+  !> Allocates that memory now.
+  subroutine lopc_gpu_reserve(gpu, dtype, shape, options, status)
+    type(lopc_gpu), intent(in) :: gpu
+    integer(c_int32_t), intent(in) :: dtype
+    integer(c_size_t), intent(in) :: shape(:)
+    type(lopc_options), intent(in) :: options
+    integer, intent(out), optional :: status
+    call finish(c_gpu_reserve(gpu%handle, dtype, size(shape, kind=c_size_t), reversed(shape), options), status)
+  end subroutine
+
+  !> `values` and `compressed` are device addresses; `stream` is a cudaStream_t or c_null_ptr.
+  subroutine lopc_gpu_compress(gpu, values, dtype, shape, options, compressed, capacity, bytes, stream, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(c_ptr), intent(in) :: values, compressed, stream
+    integer(c_int32_t), intent(in) :: dtype
+    integer(c_size_t), intent(in) :: shape(:), capacity
+    type(lopc_options), intent(in) :: options
+    integer(c_size_t), intent(out) :: bytes
+    integer, intent(out), optional :: status
+    call finish(c_gpu_compress(gpu%handle, values, dtype, size(shape, kind=c_size_t), reversed(shape), options, &
+                               compressed, capacity, bytes, stream), status)
+  end subroutine
+
+  !> lopc_inspect for a stream in device memory.
+  subroutine lopc_gpu_inspect(gpu, compressed, bytes, info, stream, options, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(c_ptr), intent(in) :: compressed, stream
+    integer(c_size_t), intent(in) :: bytes
+    type(lopc_info), intent(out) :: info
+    type(lopc_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    call finish(c_gpu_inspect(gpu%handle, compressed, bytes, options, info, stream), status)
+    info%shape(:info%rank) = reversed(info%shape(:info%rank))
+  end subroutine
+
+  !> lopc_decompress from and to device memory.
+  subroutine lopc_gpu_decompress(gpu, compressed, bytes, values, dtype, points, stream, options, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(c_ptr), intent(in) :: compressed, values, stream
+    integer(c_size_t), intent(in) :: bytes, points
+    integer(c_int32_t), intent(in) :: dtype
+    type(lopc_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    call finish(c_gpu_decompress(gpu%handle, compressed, bytes, options, values, dtype, points, stream), status)
+  end subroutine
+
+  pure function reversed(lengths)
+    integer(c_size_t), intent(in) :: lengths(:)
+    integer(c_size_t) :: reversed(size(lengths))
+    reversed = lengths(size(lengths):1:-1)
+  end function
+
+  !> c_loc is not defined for an empty array.
+  type(c_ptr) function address(field)
+    type(*), intent(in), target :: field(..)
+    address = c_null_ptr
+    if (size(field, kind=c_size_t) /= 0) address = c_loc(field)
+  end function
+
+  subroutine finish(code, status)
+    integer(c_int32_t), intent(in) :: code
+    integer, intent(out), optional :: status
+    character(:), allocatable :: message
+    if (present(status)) then
+      status = code
+    else if (code /= LOPC_OK) then
+      message = lopc_last_message()
+      ! Only this module's own allocations fail without a word from the library.
+      if (message == "") message = "out of memory for the stream"
+      error stop "LOPC: "//message
+    end if
+  end subroutine
+
+end module

@@ -1,0 +1,263 @@
+/* LOPC compresses grids of float or double within a strict error bound, and keeps the order of
+ * every pair of neighbouring points. This header is C99 and C++11.
+ *
+ * - Values are in C order, and a shape lists the slowest axis first. Rank 0 is one point.
+ * - The caller owns every buffer. A call keeps no pointer, and never changes its inputs.
+ * - A call that fails returns a status other than LOPC_OK, and lopc_last_message() says why. Its
+ *   output buffer may then hold anything, and a size that it was to report is 0.
+ * - A pointer may be null only where its comment says so, or where its length is 0.
+ * - Any thread may make any call, but a lopc_gpu serves one call at a time.
+ *
+ * SPDX-License-Identifier: MIT OR Apache-2.0 */
+#ifndef LOPC_H
+#define LOPC_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The version of this header. */
+#define LOPC_VERSION "0.1.0"
+
+/* The most axes in a shape. */
+#define LOPC_MAX_RANK 32
+
+/* ---- Status ---- */
+
+/* Later versions may add errors. */
+typedef int32_t lopc_status;
+enum {
+    LOPC_OK = 0,
+    LOPC_ERROR_INVALID_ARGUMENT = 1,   /* an argument is wrong, or two do not go together */
+    LOPC_ERROR_DAMAGED_STREAM = 2,     /* the bytes are not a whole, intact stream */
+    LOPC_ERROR_UNSUPPORTED_STREAM = 3, /* a later version of LOPC wrote the stream */
+    LOPC_ERROR_OUTPUT_TOO_SMALL = 4,   /* the output buffer is too short */
+    LOPC_ERROR_LIMIT_EXCEEDED = 5,     /* the field is larger than max_decoded_bytes allows */
+    LOPC_ERROR_OUT_OF_MEMORY = 6,      /* an allocation failed, on the host or on the device */
+    LOPC_ERROR_DEVICE = 7,             /* there is no usable GPU, or its driver failed */
+    LOPC_ERROR_INTERNAL = 8            /* a fault in LOPC itself */
+};
+
+/* The version of the library, such as "0.1.0". */
+const char *lopc_version(void);
+
+/* A few fixed words for a status. Never null. */
+const char *lopc_status_message(lopc_status status /* any number */);
+
+/* The cause and the remedy, if this thread's last call that returns a status failed or warned, and
+ * otherwise "". The text lives until the thread's next such call. */
+const char *lopc_last_message(void);
+
+/* ---- Options ---- */
+
+typedef int32_t lopc_dtype;
+enum {
+    LOPC_F32 = 1, /* float */
+    LOPC_F64 = 2  /* double */
+};
+
+enum {
+    LOPC_BOUND_ABS = 1, /* no value moves by more than the bound */
+    LOPC_BOUND_NOA = 2  /* ... by more than the bound times (max - min) of the valid values */
+};
+
+enum {
+    LOPC_CODEC_FAST = 0, /* decodes at close to the speed of memory */
+    LOPC_CODEC_DENSE = 1 /* far smaller, and slower to decode */
+};
+
+enum {
+    LOPC_DEVICE_AUTO = 0, /* a GPU if there is a usable one, and the CPU otherwise */
+    LOPC_DEVICE_CPU = 1,
+    LOPC_DEVICE_GPU = 2 /* a GPU, or an error that says why not */
+};
+
+/* Start from lopc_abs(), lopc_noa() or LOPC_OPTIONS_INIT. Later versions add fields at the end,
+ * and 0 is always a field's default. Reading a stream uses only the last three. */
+typedef struct lopc_options {
+    uint64_t struct_size;       /* sizeof(lopc_options) */
+    double bound;               /* finite and not negative; 0 is lossless */
+    double fill;                /* marks missing points, which come back exactly */
+    int32_t bound_kind;         /* LOPC_BOUND_*; it has no default */
+    int32_t has_fill;           /* not 0 if fill is set; NaN and infinities need no declaring */
+    int32_t codec;              /* LOPC_CODEC_* */
+    uint32_t seams;             /* bit a keeps both faces of axis a exact; needs DENSE and ABS */
+    int32_t device;             /* LOPC_DEVICE_*: where a call on host memory does its work */
+    int32_t threads;            /* the most CPU threads; 0 for all cores */
+    uint64_t max_decoded_bytes; /* the ceiling of lopc_inspect(); 0 for the default */
+} lopc_options;
+
+#define LOPC_OPTIONS_INIT {sizeof(lopc_options), 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0}
+
+/* The default options with an absolute bound. */
+static inline lopc_options lopc_abs(double bound) {
+    lopc_options options = LOPC_OPTIONS_INIT;
+    options.bound_kind = LOPC_BOUND_ABS;
+    options.bound = bound;
+    return options;
+}
+
+/* The default options with a bound that is a share of the field's range. */
+static inline lopc_options lopc_noa(double bound) {
+    lopc_options options = lopc_abs(bound);
+    options.bound_kind = LOPC_BOUND_NOA;
+    return options;
+}
+
+/* What a stream says about itself. Start from LOPC_INFO_INIT. Later versions add fields at the
+ * end; those that the library does not know are set to 0. */
+typedef struct lopc_info {
+    uint64_t struct_size;          /* sizeof(lopc_info) */
+    uint64_t points;               /* the number of values */
+    uint64_t decoded_bytes;        /* their size */
+    uint64_t stream_bytes;         /* the length of the stream */
+    double bound;                  /* as it was given */
+    double epsilon;                /* the absolute bound that follows from it */
+    double fill;                   /* rounded to the values' type */
+    int32_t bound_kind;            /* LOPC_BOUND_* */
+    int32_t has_fill;              /* 1 if a fill was declared */
+    int32_t codec;                 /* LOPC_CODEC_* */
+    uint32_t seams;                /* as in lopc_options */
+    lopc_dtype dtype;              /* LOPC_F32 or LOPC_F64 */
+    int32_t format_version;        /* of the stream */
+    size_t rank;                   /* the number of axes */
+    size_t shape[LOPC_MAX_RANK];   /* their lengths, slowest first */
+} lopc_info;
+
+#define LOPC_INFO_INIT {sizeof(lopc_info), 0, 0, 0, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, {0}}
+
+/* ---- Host memory ---- */
+
+/* The most bytes that such a field can compress to, on any device. */
+lopc_status lopc_max_compressed_size(
+    lopc_dtype dtype,            /* the type of the values */
+    size_t rank,                 /* the number of axes */
+    const size_t *shape,         /* their lengths, slowest first */
+    const lopc_options *options, /* as for compressing */
+    size_t *size);               /* receives the number of bytes */
+
+/* Compresses a field. Every device and thread count writes the same bytes. */
+lopc_status lopc_compress(
+    const void *values,          /* a value for each point of the shape */
+    lopc_dtype dtype,            /* their type */
+    size_t rank,                 /* the number of axes */
+    const size_t *shape,         /* their lengths, slowest first */
+    const lopc_options *options, /* the bound, and all else */
+    void *compressed,            /* receives the stream */
+    size_t capacity,             /* its room in bytes; lopc_max_compressed_size() is enough */
+    size_t *size);               /* receives the length of the stream */
+
+/* Describes a stream, so that the caller can allocate its field. Decodes nothing.
+ *
+ * A few crafted bytes can claim a huge field. So one above options->max_decoded_bytes gives
+ * LOPC_ERROR_LIMIT_EXCEEDED, with info filled in all the same. The default ceiling is 256 MiB or
+ * 131,072 times the stream's length, whichever is more; UINT64_MAX lifts it. */
+lopc_status lopc_inspect(
+    const void *compressed,      /* a whole stream */
+    size_t size,                 /* its exact length in bytes */
+    const lopc_options *options, /* null for the defaults */
+    lopc_info *info);            /* receives the description; its struct_size must be set */
+
+/* Decodes a stream of either codec. */
+lopc_status lopc_decompress(
+    const void *compressed,      /* a whole stream */
+    size_t size,                 /* its exact length in bytes */
+    const lopc_options *options, /* null for the defaults */
+    void *values,                /* receives the field */
+    lopc_dtype dtype,            /* the type of values, which must be the stream's */
+    size_t points);              /* the number of values, which must be the stream's */
+
+/* Looks for a marker of missing points, such as 1e35 or -9999. Left undeclared, it stretches a NOA
+ * bound until the real data is lost. If there is one, lopc_last_message() has a warning to show.
+ * This takes a pass over the values, and can be wrong either way. */
+lopc_status lopc_suspected_fill(
+    const void *values, /* the field */
+    lopc_dtype dtype,   /* the type of its values */
+    size_t points,      /* their number */
+    int32_t *found,     /* receives 1 or 0, as for options.has_fill */
+    double *fill);      /* receives the marker, or 0 */
+
+/* ---- Device memory ----
+ *
+ * A call queues its work on the given CUDA stream, behind what is already there, and returns when
+ * that stream has finished it. It waits for nothing else, and leaves the thread's current context
+ * as it was. On the device, a compressed stream must be aligned to 4 bytes. Shapes, options, sizes
+ * and infos are in host memory. The options' device and threads play no part. */
+
+/* The kernels, loaded into one CUDA context, and the scratch memory that they work in. */
+typedef struct lopc_gpu lopc_gpu;
+
+/* The same type as cudaStream_t and CUstream. Null is the legacy default stream, also in code that
+ * is compiled for per-thread default streams: pass cudaStreamPerThread there. */
+typedef struct CUstream_st *lopc_cuda_stream;
+
+enum {
+    LOPC_CURRENT_CONTEXT = -1 /* the thread's context; without one, as for device 0 */
+};
+
+/* Loads the kernels. A context other than a primary one must outlive the handle. */
+lopc_status lopc_gpu_create(
+    int32_t ordinal, /* a device as for cudaSetDevice(), or LOPC_CURRENT_CONTEXT */
+    lopc_gpu **gpu); /* receives the handle, or null */
+
+/* Frees the kernels and the scratch memory. */
+void lopc_gpu_destroy(lopc_gpu *gpu /* a handle, or null */);
+
+/* The device memory that a handle holds after compressing and decompressing such a field. */
+lopc_status lopc_gpu_scratch_size(
+    lopc_dtype dtype,            /* the type of the values */
+    size_t rank,                 /* the number of axes */
+    const size_t *shape,         /* their lengths, slowest first */
+    const lopc_options *options, /* as for compressing */
+    size_t *size);               /* receives the number of bytes */
+
+/* Allocates that memory now. Otherwise the first call that needs more does, and while it does the
+ * driver may wait for the whole device. */
+lopc_status lopc_gpu_reserve(
+    lopc_gpu *gpu,                /* the handle */
+    lopc_dtype dtype,             /* the type of the values */
+    size_t rank,                  /* the number of axes */
+    const size_t *shape,          /* their lengths, slowest first */
+    const lopc_options *options); /* as for compressing */
+
+/* lopc_compress() from and to device memory. */
+lopc_status lopc_gpu_compress(
+    lopc_gpu *gpu,               /* the handle */
+    const void *values,          /* on the device: a value for each point of the shape */
+    lopc_dtype dtype,            /* their type */
+    size_t rank,                 /* the number of axes */
+    const size_t *shape,         /* their lengths, slowest first */
+    const lopc_options *options, /* the bound, and all else */
+    void *compressed,            /* on the device: receives the stream */
+    size_t capacity,             /* its room in bytes; lopc_max_compressed_size() is enough */
+    size_t *size,                /* receives the length of the stream */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+/* lopc_inspect() for a stream in device memory. */
+lopc_status lopc_gpu_inspect(
+    lopc_gpu *gpu,               /* the handle */
+    const void *compressed,      /* on the device: a whole stream */
+    size_t size,                 /* its exact length in bytes */
+    const lopc_options *options, /* null for the defaults */
+    lopc_info *info,             /* receives the description; its struct_size must be set */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+/* lopc_decompress() from and to device memory. */
+lopc_status lopc_gpu_decompress(
+    lopc_gpu *gpu,               /* the handle */
+    const void *compressed,      /* on the device: a whole stream */
+    size_t size,                 /* its exact length in bytes */
+    const lopc_options *options, /* null for the defaults */
+    void *values,                /* on the device: receives the field */
+    lopc_dtype dtype,            /* the type of values, which must be the stream's */
+    size_t points,               /* the number of values, which must be the stream's */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* LOPC_H */
