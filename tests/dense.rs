@@ -131,6 +131,7 @@ fn it_is_never_a_percent_larger_than_fast() {
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn real_fields_take_a_fraction_of_the_papers_bytes() {
     for (noa, least) in [(1e-2, 2.8f64), (1e-4, 1.8)] {
         let mut logs = Vec::new();
@@ -147,6 +148,7 @@ fn real_fields_take_a_fraction_of_the_papers_bytes() {
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn real_fields_packed_into_a_few_hundred_values_are_no_larger_than_fast() {
     for field in real_fields().filter(|field| field.fill.is_none()) {
         let range = |pick: fn(f64, f64) -> f64| field.values.iter().copied().reduce(pick).unwrap();

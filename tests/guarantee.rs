@@ -46,6 +46,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn holds_on_real_fields_at_seven_bounds() {
     for field in real_fields() {
         for bound in [1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6].map(Bound::Noa) {
@@ -59,6 +60,7 @@ fn holds_on_real_fields_at_seven_bounds() {
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn fast_streams_have_the_papers_subbins_and_size() {
     fn check<T: Number>(case: &Case<T>) -> usize {
         let options = options(case, Codec::Fast);

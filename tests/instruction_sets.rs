@@ -1,16 +1,23 @@
 //! `LOPC_ISA` forces an instruction set, and all agree.
 //!
-//! One test in a file of its own, because it changes the process's environment.
+//! These tests have a program of their own and take turns, because they change its environment.
 
 mod common;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use common::{CODECS, Number, bits, compress, decode, on_cpu, options};
 use lopc::{ErrorKind, bench};
 use lopc_cpu_ref::Isa;
 use test_fields::{Bound, Case, hard_cases, real_fields};
 
+fn turn() -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 fn force(name: &str) {
-    // SAFETY: no other test runs in this process, and with one thread LOPC starts none.
+    // SAFETY: the other tests wait for their turn, and with one thread LOPC starts none.
     unsafe { std::env::set_var("LOPC_ISA", name) };
 }
 
@@ -29,8 +36,15 @@ fn agree<T: Number>(case: &Case<T>) {
 
 #[test]
 fn all_instruction_sets_write_and_decode_the_same_bytes() {
+    let _turn = turn();
     hard_cases::<f32>().iter().for_each(agree);
     hard_cases::<f64>().iter().for_each(agree);
+}
+
+#[test]
+#[ignore = "needs LOPC_FIELDS"]
+fn all_instruction_sets_agree_on_real_fields() {
+    let _turn = turn();
     for field in real_fields() {
         for bound in [1e-2, 1e-5].map(Bound::Noa) {
             if field.is_double {
@@ -40,7 +54,11 @@ fn all_instruction_sets_write_and_decode_the_same_bytes() {
             }
         }
     }
+}
 
+#[test]
+fn an_unknown_instruction_set_is_an_error() {
+    let _turn = turn();
     force("mmx");
     let error = bench::instruction_set().unwrap_err();
     assert_eq!(error.kind(), ErrorKind::InvalidArgument);

@@ -94,6 +94,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn real_fields_hold_in_blocks() {
     for (seed, field) in real_fields().enumerate() {
         holds_in_uneven_blocks(&field.case::<f32>(Bound::Noa(1e-2)), seed);

@@ -10,7 +10,7 @@ use test_fields::{Field, real_fields};
 pub fn fields() -> Vec<Field> {
     let files = std::env::args().filter(|argument| argument.ends_with(".npy"));
     let given: Vec<Field> = files.map(|file| Field::read(Path::new(&file))).collect();
-    if given.is_empty() { real_fields().collect() } else { given }
+    if given.is_empty() && test_fields::has_real_fields() { real_fields().collect() } else { given }
 }
 
 /// For one thread.

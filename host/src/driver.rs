@@ -41,6 +41,11 @@ pub fn get_or(stand_in: Option<&Path>) -> Result<&'static Driver> {
     DRIVER.get_or_init(open).as_ref().map_err(Error::clone)
 }
 
+/// As [`get`], but a first call opens this library and no other.
+pub fn get_named(path: &Path) -> Result<&'static Driver> {
+    DRIVER.get_or_init(|| Driver::open(path.into())).as_ref().map_err(Error::clone)
+}
+
 impl Driver {
     fn open(name: OsString) -> Result<Self> {
         let unavailable = |what: &str, cause: String| {

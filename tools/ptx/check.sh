@@ -55,7 +55,7 @@ elif [ "$(head -1 "$committed")" = "$(head -1 "$work/fresh.ptx")" ]; then
 else
     echo "This compiler is not the one that made the committed PTX, so its output is tested too."
     assemble "$work/fresh.ptx"
-    LOPC_FIELDS='' LOPC_PTX=$work/fresh.ptx cargo test -q -p lopc-gpu-check --test parity --test dense
+    LOPC_FIELDS='' LOPC_PTX=$work/fresh.ptx cargo test -q --test gpu
 fi
 
 cargo clippy -q -p lopc-gpu-kernels --features rust-cuda -- -D warnings

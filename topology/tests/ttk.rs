@@ -22,6 +22,7 @@ fn small_grids_have_ttks_critical_points() {
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn real_fields_have_ttks_counts() {
     for field in test_fields::real_fields() {
         let mut rows =

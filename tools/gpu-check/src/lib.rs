@@ -31,6 +31,12 @@ pub fn is_emulated() -> bool {
     })
 }
 
+/// Makes the emulator this process's driver, whatever the system has. Call it before all else.
+pub fn use_emulator() {
+    let driver = lopc_host::driver::get_named(ptx_emulator_control::library_path());
+    assert!(driver.expect("the emulator").is_emulator(), "another driver is open already");
+}
+
 /// A compressor and a stream, in the primary context of device 0, which is current.
 pub struct Bench {
     /// The compressor.

@@ -1,6 +1,5 @@
 //! Fields from `.npy` files.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::{Bound, Case, Sample};
@@ -68,23 +67,26 @@ impl Field {
     }
 }
 
-/// The fields in the folder that `LOPC_FIELDS` names, by name. Without it: none, and a notice.
+fn folder() -> Option<PathBuf> {
+    let folder = std::env::var_os("LOPC_FIELDS").filter(|folder| !folder.is_empty())?;
+    // Cargo runs each package's tests in its own folder, but the user stands in the workspace's.
+    Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(folder))
+}
+
+/// Whether `LOPC_FIELDS` is set.
+pub fn has_real_fields() -> bool {
+    folder().is_some()
+}
+
+/// The fields in the folder that `LOPC_FIELDS` names, by name. It panics if there are none, so a
+/// test that calls it is marked `#[ignore = "needs LOPC_FIELDS"]`.
 pub fn real_fields() -> impl Iterator<Item = Field> {
-    let mut paths = Vec::new();
-    if let Some(folder) = std::env::var_os("LOPC_FIELDS").filter(|folder| !folder.is_empty()) {
-        // Cargo runs each package's tests in its own folder, but the user stands in the workspace's.
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(folder);
-        let entries = std::fs::read_dir(&folder)
-            .unwrap_or_else(|error| panic!("LOPC_FIELDS: {}: {error}", folder.display()));
-        paths.extend(entries.map(|entry| entry.expect("a readable folder").path()));
-        paths.retain(|path| path.extension().is_some_and(|extension| extension == "npy"));
-        paths.sort();
-        assert!(!paths.is_empty(), "LOPC_FIELDS: no .npy file in {}", folder.display());
-    } else {
-        // Not `eprintln!`, whose output the test harness hides.
-        let _ = std::io::stderr().write_all(
-            b"skipped the real fields: LOPC_FIELDS does not name a folder of .npy files\n",
-        );
-    }
+    let folder = folder().expect("LOPC_FIELDS must name a folder of .npy files");
+    let entries = std::fs::read_dir(&folder)
+        .unwrap_or_else(|error| panic!("LOPC_FIELDS: {}: {error}", folder.display()));
+    let mut paths: Vec<_> = entries.map(|entry| entry.expect("a readable folder").path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "npy"));
+    paths.sort();
+    assert!(!paths.is_empty(), "LOPC_FIELDS: no .npy file in {}", folder.display());
     paths.into_iter().map(|path| Field::read(&path))
 }

@@ -65,8 +65,7 @@ fn run<T: Number>(case: &Case<T>, codec: Codec, with_paper: bool) -> Run {
 }
 
 fn main() -> ExitCode {
-    // SAFETY: no other thread has been started.
-    unsafe { std::env::set_var(lopc_host::driver::VARIABLE, ptx_emulator_control::library_path()) };
+    lopc_gpu_check::use_emulator();
     let (mut noa, mut with_paper, mut fields) = (Some(1e-2), false, Vec::new());
     let mut arguments = std::env::args().skip(1);
     while let Some(argument) = arguments.next() {
@@ -77,7 +76,7 @@ fn main() -> ExitCode {
             _ => noa = None,
         }
     }
-    if fields.is_empty() {
+    if fields.is_empty() && test_fields::has_real_fields() {
         fields.extend(real_fields());
     }
     let Some(noa) = noa.filter(|_| !fields.is_empty()) else {

@@ -1,21 +1,12 @@
-//! What only the emulator can show: counts, and failures of allocation.
-
-use std::io::Write;
+//! Counts, and failures of allocation.
 
 use lopc::gpu::{Compressor, scratch_size};
 use lopc::{Codec, Device, ErrorKind};
-use lopc_gpu_check::{
-    Bench, CODECS, assert_same, is_emulated, made, on_cpu, options, unwritten, upload,
-};
+use lopc_gpu_check::{Bench, CODECS, assert_same, made, on_cpu, options, unwritten, upload};
 use ptx_emulator_control::{Counters, Scope, fail_allocation, set_memory_size};
 use test_fields::{Bound, Case};
 
-fn emulator() -> Option<Bench> {
-    if !is_emulated() {
-        let _ = writeln!(std::io::stderr(), "skipped a test that needs the emulator");
-    }
-    is_emulated().then(Bench::default)
-}
+use crate::emulator;
 
 fn counts<R>(call: impl FnOnce() -> R) -> Counters {
     Scope::Thread.reset_counters();
@@ -29,7 +20,7 @@ fn field() -> Case<f32> {
 
 #[test]
 fn reserved_calls_allocate_nothing_and_wait_only_for_their_stream() {
-    let Some(Bench { compressor, stream, .. }) = &mut emulator() else { return };
+    let Bench { compressor, stream, .. } = &mut emulator();
     let case = field();
     for &codec in CODECS {
         let options = options(&case, codec);
@@ -58,7 +49,7 @@ fn reserved_calls_allocate_nothing_and_wait_only_for_their_stream() {
 
 #[test]
 fn packing_as_fast_solves_once_and_waits_three_times() {
-    let Some(Bench { compressor, stream, .. }) = &mut emulator() else { return };
+    let Bench { compressor, stream, .. } = &mut emulator();
     let case = made(&[30], Bound::Noa(0.1), |_, wave| wave);
     let (values, mut out) = (upload(&case.values), unwritten(1000));
     let options = options(&case, Codec::Dense);
@@ -72,7 +63,7 @@ fn packing_as_fast_solves_once_and_waits_three_times() {
 
 #[test]
 fn the_solvers_work_is_linear_and_its_launches_fixed_however_long_the_chain() {
-    let Some(_bench) = emulator() else { return };
+    let _bench = emulator();
     let [short, long] = [10_000, 80_000].map(|points| {
         let case = made(&[points], Bound::Abs(1.0), |point, _| 1.25 - point as f32 * 1e-6);
         let mut bench = Bench::default();
@@ -85,7 +76,7 @@ fn the_solvers_work_is_linear_and_its_launches_fixed_however_long_the_chain() {
 
 #[test]
 fn scratch_size_is_what_a_call_takes_and_less_is_an_error() {
-    let Some(Bench { compressor, stream, .. }) = &mut emulator() else { return };
+    let Bench { compressor, stream, .. } = &mut emulator();
     let case = field();
     let (options, expected) = (options(&case, Codec::Fast), on_cpu(&case, Codec::Fast));
     let (values, mut out) = (upload(&case.values), unwritten(expected.len()));
@@ -104,7 +95,7 @@ fn scratch_size_is_what_a_call_takes_and_less_is_an_error() {
 
 #[test]
 fn any_failed_allocation_is_an_error_that_leaves_the_compressor_usable() {
-    let Some(_bench) = emulator() else { return };
+    let _bench = emulator();
     let case = made(&[50, 60], Bound::Noa(1e-2), |_, wave| wave);
     for &codec in CODECS {
         let (options, expected) = (options(&case, codec), on_cpu(&case, codec));
@@ -127,7 +118,7 @@ fn any_failed_allocation_is_an_error_that_leaves_the_compressor_usable() {
 
 #[test]
 fn a_full_gpu_leaves_auto_to_the_cpu_and_is_an_error_if_it_was_asked_for() {
-    let Some(_bench) = emulator() else { return };
+    let _bench = emulator();
     let case = field();
     let compress = |device| {
         lopc::compress(&case.values, &case.shape, &options(&case, Codec::Fast).device(device))

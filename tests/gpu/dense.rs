@@ -1,9 +1,6 @@
 //! Parity on the paths that only the `dense` codec has. Rewritable bins and seams also keep a small
 //! field from being packed as `fast`, so these cases reach the tiles.
 
-#[path = "../../../tests/crafted/mod.rs"]
-mod crafted;
-
 use std::cell::RefCell;
 
 use lopc::Codec;
@@ -15,6 +12,8 @@ use proptest::test_runner::TestRunner;
 use ptx_emulator_control::set_seed;
 use test_fields::Bound::{Abs, Noa};
 use test_fields::{Case, Sample, hard_cases, noise, random_case, seeded};
+
+use crate::crafted;
 
 /// Every other case with an absolute bound gets seams, on axes drawn at random.
 fn agree_in_tiles<T: Number>(bench: &mut Bench, cases: impl IntoIterator<Item = Case<T>>) {

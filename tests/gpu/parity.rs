@@ -53,11 +53,13 @@ fn agree_on_real_fields(noa: f64) {
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn devices_agree_on_real_fields_at_a_loose_bound() {
     agree_on_real_fields(1e-2);
 }
 
 #[test]
+#[ignore = "needs LOPC_FIELDS"]
 fn devices_agree_on_real_fields_at_a_tight_bound() {
     agree_on_real_fields(1e-4);
 }

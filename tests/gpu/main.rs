@@ -1,0 +1,10 @@
+//! The GPU against the CPU, on a card if there is one and on the emulator otherwise. The first test
+//! to start prints which.
+
+mod calls;
+mod compatibility;
+mod corruption;
+#[path = "../crafted/mod.rs"]
+mod crafted;
+mod dense;
+mod parity;
