@@ -1,28 +1,11 @@
 //! A chunk's bytes to a stream, and back.
 
-use std::io::Write;
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use bytemuck::Pod;
+use lopc::bindings::Spelling;
 use lopc::{DType, DecodeOptions, Device, Float};
 
-use crate::{Parameters, Result};
-
-/// A filter is not told of attributes such as `missing_value`, and HDF5 has no warnings. So this
-/// goes to standard error, once in a process.
-fn warn_of_marker<T: Float>(values: &[T]) {
-    static HAS_WARNED: AtomicBool = AtomicBool::new(false);
-    if !HAS_WARNED.load(Ordering::Relaxed)
-        && let Some(marker) = lopc::suspected_fill(values)
-        && !HAS_WARNED.swap(true, Ordering::Relaxed)
-    {
-        let _ = writeln!(
-            std::io::stderr(),
-            "LOPC: warning: {marker:?} looks like a fill value, and may not come back exactly; \
-             if it marks missing points, give it to the filter as its fill"
-        );
-    }
-}
+use crate::error::Result;
+use crate::parameters::Parameters;
 
 impl Parameters {
     /// Compresses a whole chunk, given in the dataset's byte order.
@@ -51,23 +34,26 @@ impl Parameters {
     /// Decodes a stream into `chunk`, which has [`Self::chunk_bytes`] and is aligned for the values.
     pub fn decode(&self, stream: &[u8], chunk: &mut [u8]) -> Result<()> {
         self.check_size(chunk)?;
-        let options = DecodeOptions::new().device(Device::Cpu);
         match self.dtype {
-            DType::F32 => {
-                lopc::decompress_into::<f32>(stream, bytemuck::cast_slice_mut(chunk), &options)?
-            }
-            _ => lopc::decompress_into::<f64>(stream, bytemuck::cast_slice_mut(chunk), &options)?,
+            DType::F32 => self.decode_as::<f32>(stream, bytemuck::cast_slice_mut(chunk))?,
+            _ => self.decode_as::<f64>(stream, bytemuck::cast_slice_mut(chunk))?,
         }
         self.swap_if_foreign(chunk);
         Ok(())
     }
 
+    fn decode_as<T: Float>(&self, stream: &[u8], values: &mut [T]) -> Result<()> {
+        lopc::decompress_into(stream, values, &DecodeOptions::new().device(Device::Cpu))?;
+        lopc::store::note_decoded(values, &self.shape());
+        Ok(())
+    }
+
     fn encode_as<T: Float + Pod>(&self, chunk: &[u8]) -> Result<Vec<u8>> {
         let compress = |values: &[T]| {
-            if !self.has_fill() {
-                warn_of_marker(values);
-            }
-            Ok(lopc::compress(values, &self.shape(), &self.options())?)
+            let (stream, warnings) = self.store()?.encode(values, &self.shape())?;
+            // HDF5 has no warnings of its own.
+            warnings.iter().for_each(|warning| warning.print_once(Spelling::Filter));
+            Ok(stream)
         };
         if let (false, Ok(values)) = (self.is_foreign(), bytemuck::try_cast_slice(chunk)) {
             return compress(values);

@@ -9,7 +9,8 @@ use std::ptr::{null, null_mut};
 
 use lopc::DType;
 
-use crate::{FILTER_ID, Result};
+use crate::error::Result;
+use crate::request::FILTER_ID;
 
 /// `hid_t`, from HDF5 1.10 on.
 pub type Id = i64;
@@ -244,13 +245,12 @@ impl Library {
         }
     }
 
-    /// Puts a message on HDF5's error stack or, where that cannot be reached, on standard error.
-    /// Any later call of HDF5 would clear the stack.
+    /// Puts a message on HDF5's error stack, and on standard error as well: NetCDF's tools and
+    /// `h5repack` never show the stack. Any later call of HDF5 would clear it.
     pub fn report(&self, callback: &CStr, message: &str) {
-        let message = format!("LOPC: {message}");
-        if self.push_error(callback, &message).is_err() {
-            let _ = std::io::Write::write_all(&mut std::io::stderr(), (message + "\n").as_bytes());
-        }
+        lopc::bindings::print_once(message);
+        // Where the stack cannot be reached, standard error is all there is.
+        let _ = self.push_error(callback, &format!("LOPC: {message}"));
     }
 
     fn push_error(&self, callback: &CStr, message: &str) -> Result<()> {

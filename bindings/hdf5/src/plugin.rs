@@ -3,8 +3,13 @@
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::slice;
 
+use lopc::bindings::Spelling;
+use lopc::store::marker_of_fill_value;
+
+use crate::error::Result;
 use crate::library::{Id, Library};
-use crate::{Dataset, FILTER_ID, Parameters, Result};
+use crate::parameters::{Dataset, Parameters};
+use crate::request::FILTER_ID;
 
 const H5PL_TYPE_FILTER: c_int = 0;
 const H5Z_CLASS_T_VERS: c_int = 1;
@@ -71,9 +76,14 @@ extern "C" fn set_local(properties: Id, datatype: Id, _chunk_space: Id) -> c_int
         let filters = library.filters(properties)?;
         let words = own_words(&filters)?;
         let value_type @ (dtype, big_endian) = library.value_type(datatype)?;
-        let fill = library.fill(properties, datatype, value_type)?;
+        // `nccopy` and NCO copy a filter but hide the fill value from HDF5, though the marker is
+        // still in the data.
+        let fill = library.fill(properties, datatype, value_type)?.and_then(marker_of_fill_value);
+        let fill = fill.or_else(|| Parameters::fill_of_source(words, dtype));
         let dataset = Dataset { dtype, big_endian, chunk: &library.chunk_shape(properties)?, fill };
-        library.set_parameters(properties, &Parameters::for_dataset(words, &dataset)?.words())
+        let parameters = Parameters::for_dataset(words, &dataset)?;
+        parameters.warnings.iter().for_each(|warning| warning.print_once(Spelling::Filter));
+        library.set_parameters(properties, &parameters.words())
     });
     done.map_or(-1, |()| 0)
 }

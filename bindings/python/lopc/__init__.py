@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._bound import absolute_bound
-from ._codec import FillWarning, compress, decompress, info
+from ._codec import compress, decompress, info
 from ._native import DeviceError, StreamError
 from ._results import Info, Report
 from ._topology import critical_points, verify
+from ._warnings import FillWarning, OrderWarning
 
 __version__ = _native.VERSION
 
@@ -24,6 +25,7 @@ __all__ = [
     "DeviceError",
     "FillWarning",
     "Info",
+    "OrderWarning",
     "Report",
     "StreamError",
     "absolute_bound",

@@ -1,16 +1,15 @@
 """The absolute bound that a `noa` bound comes to on a whole array."""
 
+import functools
 import importlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
-from . import _arguments, _arrays, _masks, _native
-from ._arrays import Array
-from ._codec import info, warn_of_fill
+from . import _arguments, _arrays, _masks, _native, _warnings
+from ._arguments import Settings
+from ._warnings import Warnings
 
 _BLOCK_POINTS = 1 << 22
 
@@ -27,38 +26,37 @@ def absolute_bound(array: Any, noa: float, fill: float | None = None) -> float:
         fill: The value that marks missing points. Like NaN, ±∞ and masked points, they stay out of
             the range.
     """
-    _arguments.bound(None, noa)
-    fill = _arguments.optional_number("fill", fill)
+    settings: Settings = (
+        _arguments.bound(None, noa),
+        _arguments.optional_number("fill", fill),
+        "fast",
+        [],
+        False,
+    )
     if isinstance(array, Mapping):
         raise TypeError(f"`array` is a {type(array).__name__}; give one of its variables")
+    epsilon, _, found = survey(array, settings)
+    _warnings.emit(found)
+    assert epsilon is not None, "a `noa` bound is the same for all points"
+    return epsilon
+
+
+def survey(
+    array: Any, settings: Settings
+) -> tuple[float | None, tuple[float, float] | None, Warnings]:
+    """The absolute bound that the settings come to, the range of the valid values, and warnings."""
     if _masks.is_lazy(array):
         dask = importlib.import_module("dask")
         blocks = (array if hasattr(array, "to_delayed") else array.data).to_delayed().flat
-        surveys = dask.compute(*(dask.delayed(_survey)(block, fill) for block in blocks))
+        survey_block = dask.delayed(functools.partial(_survey_block, settings))
+        findings = dask.compute(*map(survey_block, blocks))
     else:
-        surveys = [_survey(block, fill) for block in _blocks(array)]
-
-    extremes = np.concatenate([ends for ends, _ in surveys])
-    # What stands out in one block may be ordinary in the array.
-    ends = (extremes.min(), extremes.max()) if extremes.size else ()
-    suspects = (value for _, value in surveys if value is not None)
-    warn_of_fill(next((value for value in suspects if extremes.dtype.type(value) in ends), None))
-    # The compressor's own rounding, which neither overflows nor exceeds the exact product.
-    settings: _arguments.Settings = _arguments.bound(None, noa), None, "fast", [], False
-    both = np.array(ends, extremes.dtype)
-    stream, _ = _native.compress(both, both.shape, settings, "cpu", 1)
-    return info(stream)["epsilon"]
+        findings = [_survey_block(settings, block) for block in _blocks(array)]
+    return _native.summarise(findings, settings)
 
 
-def _survey(block: Any, fill: float | None) -> tuple[Array, float | None]:
-    """The least and the greatest valid value, if there are any, and one that looks like a fill."""
-    values, _ = _masks.filled(block, None)
-    is_valid = np.isfinite(values)
-    if fill is not None:
-        is_valid &= values != fill
-    valid = values[is_valid]
-    suspect = _native.suspected_fill(_arrays.buffer(values)) if fill is None else None
-    return (np.array([valid.min(), valid.max()]) if valid.size else valid), suspect
+def _survey_block(settings: Settings, block: Any) -> tuple[bool, list[int], list[int]]:
+    return _native.survey(_arrays.buffer(_masks.filled(block, None)[0]), settings)
 
 
 def _blocks(array: Any) -> Iterator[Any]:

@@ -1,18 +1,21 @@
-"""What the codecs for both Zarr formats share: their options, and how a chunk is compressed."""
+"""What the HDF5 filter and the codecs for both Zarr formats share: their options, and the calls."""
 
+import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _arrays, _native
-from ._arguments import Codec
-from ._codec import compress, warn_of_fill
+from . import _arguments, _arrays, _native, _warnings
+from ._arguments import Codec, Settings
+from ._arrays import Array
 
-_MESH_AXES = 3
+Axis: TypeAlias = tuple[tuple[int, ...], tuple[int, int | None] | None]
+"""The lengths of the chunks along an axis, or one for all; and, where the store tells them, the
+array's length and the most that it may grow to."""
 
 
 @dataclass(frozen=True)
@@ -60,22 +63,36 @@ class ChunkOptions:
         seams = self.seams if isinstance(self.seams, bool) else list(self.seams)
         return {"abs": self.abs, "fill": self.fill, "codec": self.codec, "seams": seams}
 
-    def _compress(self, chunk: NDArray[np.floating[Any]], fill: float | None) -> bytes:
-        # The other axes count independent fields, which have no edges between them.
-        in_mesh = [axis for axis, length in enumerate(chunk.shape) if length > 1][-_MESH_AXES:]
-        seams = [axis for axis in _arguments.axes(self.seams, chunk.ndim) if axis in in_mesh]
-        if fill is None:
-            _warn_of_marker(chunk)
-        return compress(
-            chunk, abs=self.abs, fill=fill, codec=self.codec, seams=seams, rewritable=True
+    def _has_named_seams(self) -> bool:
+        return not isinstance(self.seams, bool) and bool(self.seams)
+
+    def _with_all_seams(self) -> Self:
+        other = copy.copy(self)
+        object.__setattr__(other, "seams", True)
+        return other
+
+    def _store(
+        self, axes: Sequence[Axis], fill_value: float = 0.0
+    ) -> tuple[Settings, list[int] | None, Sequence[Axis]]:
+        """An array with these options and its own fill value, as the native calls take it."""
+        fill = _native.marker_of_fill_value(fill_value) if self.fill is None else self.fill
+        seams = None if self.seams is True else _arguments.axes(self.seams, len(axes))
+        return (("abs", self.abs), fill, self.codec, [], True), seams, axes
+
+    def _compress(
+        self,
+        chunk: NDArray[np.floating[Any]],
+        axes: Sequence[Axis] | None = None,
+        fill_value: float = 0.0,
+    ) -> bytes:
+        store = self._store(axes or [((length,), None) for length in chunk.shape], fill_value)
+        stream, found = _native.encode_chunk(
+            store, _arrays.buffer(_arrays.plain(chunk)), chunk.shape
         )
+        _warnings.emit(found)
+        return stream
 
 
-def _warn_of_marker(chunk: NDArray[np.floating[Any]]) -> None:
-    """xarray writes its `_FillValue` in place of NaN, and tells neither Zarr nor the codec."""
-    suspect = _native.suspected_fill(_arrays.buffer(_arrays.plain(chunk)))
-    warn_of_fill(
-        suspect,
-        ", and may not come back exactly; if it marks missing points, as xarray's `_FillValue` "
-        "does, give the codec",
-    )
+def note_decoded(chunk: Array) -> None:
+    """Lets a later write to part of this chunk be noticed."""
+    _native.note_decoded(_arrays.buffer(chunk), chunk.shape)

@@ -1,24 +1,19 @@
 """Arrays to streams and back."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _arrays, _cuda, _masks, _native
+from . import _arguments, _arrays, _cuda, _masks, _native, _warnings
 from ._arguments import Codec, Device, Settings, Stream
 from ._arrays import Array
 from ._cuda import CudaArray
 from ._results import Info
 
 _Out = TypeVar("_Out", bound=Array | CudaArray)
-
-
-class FillWarning(UserWarning):
-    """A value looks like a fill that was not declared, and has stretched a `noa` bound."""
 
 
 def compress(
@@ -74,23 +69,9 @@ def compress(
 
     values, is_masked = _masks.filled(array, fill)
     chosen = settings(values.ndim, _masks.TAG if is_masked and fill is None else fill)
-    stream, suspect = _native.compress(_arrays.buffer(values), values.shape, chosen, *where)
-    warn_of_fill(suspect)
+    stream, found = _native.compress(_arrays.buffer(values), values.shape, chosen, *where)
+    _warnings.emit(found)
     return stream
-
-
-_STRETCHES = (
-    ": it stretches the range, and the `noa` bound with it, until the other values may be lost; "
-    "if it marks missing points, pass"
-)
-
-
-def warn_of_fill(suspect: float | None, advice: str = _STRETCHES) -> None:
-    """Warns the caller's caller of a value that looks like a fill. `advice` leads up to `fill=`."""
-    if suspect is not None:
-        text = repr(suspect).removesuffix(".0")
-        message = f"{text} looks like a fill value{advice} fill={text}"
-        warnings.warn(message, FillWarning, stacklevel=3)
 
 
 @overload

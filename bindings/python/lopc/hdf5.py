@@ -13,7 +13,7 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from . import _arguments, _native
+from . import _native, _warnings
 from ._chunks import ChunkOptions
 
 __all__ = ["FILTER_ID", "Filter"]
@@ -22,7 +22,7 @@ FILTER_ID = 40123
 """From the range that The HDF Group does not register, so another filter could have it too."""
 
 _VERSION = 1
-_FAST, _FILL, _NAMED_SEAMS = 1, 2, 4
+_FAST, _FILL, _NAMED_SEAMS, _LAYOUT_CHECKED = 1, 2, 4, 256
 _MAX_RANK = 32
 
 
@@ -66,20 +66,24 @@ class Filter(ChunkOptions, Mapping[str, Any]):
         limits = shape if maxshape is None else maxshape
         if not len(shape) == len(chunks) == len(limits):
             raise ValueError("`shape`, `chunks` and `maxshape` differ in length; give each axis")
-        # While an axis has length 1, the dataset's mesh can differ from that of its thicker chunks.
-        seams = tuple(
-            axis
-            for axis in _arguments.axes(self.seams, len(shape))
-            if (limit := limits[axis]) is None or limit > chunks[axis] or shape[axis] <= 1
-        )
+        axes = [
+            ((chunk,), (length, limit))
+            for chunk, length, limit in zip(chunks, shape, limits, strict=True)
+        ]
+        seams, found = _native.check_layout(self._store(axes))
+        _warnings.emit(found)
         layout = {"shape": tuple(shape), "chunks": tuple(chunks), "maxshape": tuple(limits)}
-        return {**layout, **self, "compression_opts": self._parameters(seams)}
+        return {
+            **layout,
+            **self,
+            "compression_opts": self._parameters(tuple(seams), _LAYOUT_CHECKED),
+        }
 
-    def _parameters(self, seams: bool | tuple[int, ...]) -> tuple[int, ...]:
+    def _parameters(self, seams: bool | tuple[int, ...], flags: int = 0) -> tuple[int, ...]:
         named = () if isinstance(seams, bool) else seams
         if not all(0 <= axis < _MAX_RANK for axis in named):
             raise ValueError(f"`seams` is {seams}; count the dataset's axes from 0, the slowest")
-        flags = _FAST if self.codec == "fast" else 0
+        flags |= _FAST if self.codec == "fast" else 0
         flags |= 0 if self.fill is None else _FILL
         flags |= 0 if seams is True else _NAMED_SEAMS
         mask = sum(1 << axis for axis in set(named))

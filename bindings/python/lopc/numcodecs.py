@@ -1,12 +1,12 @@
 """The numcodecs codec, for Zarr format 2. Reading such an array needs no import."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_bytes, ndarray_copy
 
-from ._chunks import ChunkOptions
+from ._chunks import ChunkOptions, note_decoded
 from ._codec import decompress
 
 __all__ = ["Lopc"]
@@ -32,6 +32,13 @@ class Lopc(ChunkOptions, Codec):  # type: ignore[misc]
     """
 
     codec_id = "lopc"
+    _is_from_metadata = False
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> Self:
+        codec = cls(**config)
+        object.__setattr__(codec, "_is_from_metadata", True)
+        return codec
 
     def get_config(self) -> dict[str, Any]:
         return {"id": self.codec_id, **self._configuration()}
@@ -44,12 +51,17 @@ class Lopc(ChunkOptions, Codec):  # type: ignore[misc]
                 "give the array itself, and use no filters before it"
             )
         layout = chunk.dtype.str[0], "F" if chunk.flags.fnc else "C"
-        return _PREFIXES.get(layout, b"") + self._compress(chunk, self.fill)
+        # xarray hands a stored array's codec on to copies in other chunks, and this one cannot
+        # tell. So seams that were named for that array do not limit it.
+        is_limited = self._is_from_metadata and self._has_named_seams()
+        codec = self._with_all_seams() if is_limited else self
+        return _PREFIXES.get(layout, b"") + codec._compress(chunk)
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         stream = ensure_bytes(buf)
         layout = _LAYOUTS.get(stream[:_PREFIX_BYTES])
-        values = np.asarray(decompress(stream[_PREFIX_BYTES:] if layout else stream))
+        values = np.asarray(decompress(stream[_PREFIX_BYTES:] if layout else stream, device="cpu"))
+        note_decoded(values)
         byte_order, order = layout or _USUAL
         chunk = values.astype(values.dtype.newbyteorder(byte_order), order, copy=False)
         return ndarray_copy(chunk, out)

@@ -1,20 +1,22 @@
 """The array-to-bytes codec for Zarr format 3. Reading such an array needs no import."""
 
 import asyncio
+import copy
 import inspect
-import math
 import warnings
 from collections.abc import Iterator
+from types import FrameType
 from typing import Any, Self
 
 import numpy as np
 from zarr.abc.codec import ArrayArrayCodec, ArrayBytesCodec
-from zarr.codecs import TransposeCodec
+from zarr.codecs import ShardingCodec, TransposeCodec
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
 
-from . import _arguments, _arrays
-from ._chunks import ChunkOptions
+from . import _arguments, _arrays, _native, _warnings
+from ._arrays import Array
+from ._chunks import Axis, ChunkOptions, note_decoded
 from ._codec import decompress
 
 __all__ = ["LopcCodec"]
@@ -38,6 +40,8 @@ class LopcCodec(ChunkOptions, ArrayBytesCodec):
 
     is_fixed_size = False
     _is_from_metadata = False
+    # The array that this codec serves, once `validate` has told it.
+    _axes: tuple[Axis, ...] = ()
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -60,24 +64,56 @@ class LopcCodec(ChunkOptions, ArrayBytesCodec):
             if not self._is_from_metadata:
                 raise ValueError(problem)
             warnings.warn(problem, stacklevel=2)  # What has been stored must stay readable.
-        return self
+        # `validate` writes into the result, and one codec may be given to many arrays.
+        if self._axes and self._has_named_seams() and _is_called_by_shard():
+            return self._with_all_seams()
+        return copy.copy(self)
+
+    def validate(self, *, shape: tuple[int, ...], dtype: Any, chunk_grid: Any) -> None:
+        if _is_called_by_shard():
+            return  # `shape` is then a shard's, which says nothing of the array's.
+        lengths = getattr(chunk_grid, "chunk_shapes", None) or chunk_grid.chunk_shape
+        axes = tuple(
+            (tuple(map(int, np.atleast_1d(chunks))), (length, length))
+            for chunks, length in zip(lengths, shape, strict=False)
+        )
+        before = self._axes
+        if before and [chunks for chunks, _ in before] != [chunks for chunks, _ in axes]:
+            # xarray hands a stored array's codec on to a copy. Its seams were for other chunks.
+            if self._has_named_seams():
+                object.__setattr__(self, "seams", True)
+        elif before:
+            # The array has grown, and Zarr goes on writing with a codec that does not know it.
+            old, new = (_native.check_layout(self._store(layout))[1] for layout in (before, axes))
+            _warnings.emit([warning for warning in new if warning not in old])
+        object.__setattr__(self, "_axes", axes)
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
         raise NotImplementedError("the size of an LOPC stream depends on the values")
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
-        fill = self.fill
-        # 0 is Zarr's default, and far more often a value than a marker.
-        if fill is None and chunk_spec.fill_value != 0 and math.isfinite(chunk_spec.fill_value):
-            fill = float(chunk_spec.fill_value)
         chunk = chunk_data.as_numpy_array().astype(_value_type(chunk_spec), copy=False)
-        stream = await asyncio.to_thread(self._compress, chunk, fill)
+        # A shard keeps the codec that it was given, which may have served another array.
+        fits = len(self._axes) == chunk.ndim and all(
+            length in chunks for length, (chunks, _) in zip(chunk.shape, self._axes, strict=True)
+        )
+        axes, fill_value = self._axes if fits else None, float(chunk_spec.fill_value)
+        stream = await asyncio.to_thread(self._compress, chunk, axes, fill_value)
         return chunk_spec.prototype.buffer.from_bytes(stream)
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         chunk = np.empty(chunk_spec.shape, _value_type(chunk_spec))
-        await asyncio.to_thread(decompress, chunk_data.as_numpy_array(), chunk)
+        await asyncio.to_thread(_decode, chunk_data.as_numpy_array(), chunk)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk)
+
+
+def _decode(stream: Any, chunk: Array) -> None:
+    note_decoded(decompress(stream, chunk, device="cpu"))
+
+
+def _is_called_by_shard() -> bool:
+    """Whether the codec that is being set up lies inside a shard. Zarr has no way to ask."""
+    return any(isinstance(frame.f_locals.get("self"), ShardingCodec) for frame in _callers())
 
 
 def _value_type(spec: ArraySpec) -> np.dtype[Any]:
@@ -96,11 +132,18 @@ def _codecs_being_set_up() -> Iterator[object]:
     Zarr tells a codec nothing of the others, and a transposed cube looks like any other. The
     callers' frames are the only place to learn of it; if they change, this finds nothing.
     """
-    frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith((__name__, "zarr.")):
+    for frame in _callers():
         if frame.f_code.co_name == "__init__":
             yield from frame.f_locals.get("codecs_parsed_partial", ())
             return
         if frame.f_code.co_name == "evolve_from_array_spec":
             yield from getattr(frame.f_locals.get("self"), "codecs", ())
+
+
+def _callers() -> Iterator[FrameType]:
+    """The frames of this module and of Zarr that led here, innermost first."""
+    frame = inspect.currentframe()
+    frame = frame and frame.f_back
+    while frame and frame.f_globals.get("__name__", "").startswith((__name__, "zarr.")):
+        yield frame
         frame = frame.f_back

@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use lopc::bindings::{compress_and_suspect, copy_to_fresh};
+use lopc::bindings::copy_to_fresh;
 use lopc::{DType, DecodeOptions, Info};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyTuple};
@@ -10,8 +10,8 @@ use pyo3::types::{PyBytes, PyDict, PyTuple};
 use crate::buffer::{Buffer, with_float};
 use crate::error::{exception, invalid};
 use crate::options::{self, Settings};
+use crate::warning::{self, Warnings};
 
-/// The stream, and a value that looks like an undeclared fill.
 #[pyfunction]
 pub fn compress<'py>(
     py: Python<'py>,
@@ -20,14 +20,14 @@ pub fn compress<'py>(
     settings: Settings,
     device: &str,
     threads: usize,
-) -> PyResult<(Bound<'py, PyBytes>, Option<f64>)> {
+) -> PyResult<(Bound<'py, PyBytes>, Warnings)> {
     let options = settings.options()?.device(options::device(device)?).threads(threads);
     let written = with_float!(values.dtype()?, T => {
         let values = values.items::<T>()?;
-        py.detach(|| compress_and_suspect(values, &shape, &options))
+        py.detach(|| lopc::compress_with_warnings(values, &shape, &options))
     });
-    let (stream, suspect) = written.map_err(exception)?;
-    Ok((to_bytes(py, &stream, threads)?, suspect))
+    let (stream, warnings) = written.map_err(exception)?;
+    Ok((to_bytes(py, &stream, threads)?, warning::convert(warnings)))
 }
 
 /// `PyBytes::new` would panic where this raises `MemoryError`.
@@ -46,14 +46,6 @@ pub fn to_bytes<'py>(
         py.detach(|| copy_to_fresh(threads, stream, room)).map_err(exception)?;
         Ok(bytes.cast_into_unchecked())
     }
-}
-
-#[pyfunction]
-pub fn suspected_fill(py: Python, values: Buffer) -> PyResult<Option<f64>> {
-    with_float!(values.dtype()?, T => {
-        let values = values.items::<T>()?;
-        Ok(py.detach(|| lopc::suspected_fill(values)))
-    })
 }
 
 #[pyfunction]

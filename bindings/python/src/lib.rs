@@ -7,7 +7,10 @@ mod command;
 mod cuda;
 mod error;
 mod options;
+mod store;
+mod survey;
 mod topology;
+mod warning;
 
 // Linked for its entry points, which `lopc.hdf5` hands to HDF5.
 use lopc_hdf5 as _;
@@ -16,13 +19,17 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::codec::{check_size, compress, decompress_into, info, suspected_fill};
+    use crate::codec::{check_size, compress, decompress_into, info};
     #[pymodule_export]
     use crate::command::run_command;
     #[pymodule_export]
     use crate::cuda::{compress_device, decompress_into_device};
     #[pymodule_export]
     use crate::error::{DeviceError, StreamError};
+    #[pymodule_export]
+    use crate::store::{check_layout, encode_chunk, marker_of_fill_value, note_decoded};
+    #[pymodule_export]
+    use crate::survey::{summarise, survey};
     #[pymodule_export]
     use crate::topology::{critical_points, verify};
 

@@ -1,0 +1,57 @@
+//! Compressing, with a look out for the mistakes that give no error.
+
+use crate::compress::{compress, compress_into, header_of_values};
+use crate::error::Result;
+use crate::options::{Bound, Options};
+use crate::survey::Survey;
+use crate::value::Float;
+use crate::warning::Warning;
+
+/// [`compress`], and the warnings that this field and these options deserve.
+///
+/// It looks for undeclared markers under [`Bound::Noa`], where that costs next to nothing, and when
+/// a fill is declared, which may have been mistyped.
+///
+/// ```
+/// use lopc::{Bound, Options};
+///
+/// let field = [0.0, 0.3, 0.7, 1.0, 9.969209968386869e36];
+/// let options = Options::new(Bound::Noa(1e-3)).fill(9.96921e36);
+/// let (_, warnings) = lopc::compress_with_warnings(&field, &[5], &options)?;
+/// assert!(warnings[0].to_string().contains("9.969209968386869e36 looks like a fill"));
+/// # Ok::<(), lopc::Error>(())
+/// ```
+pub fn compress_with_warnings<T: Float>(
+    values: &[T],
+    shape: &[usize],
+    options: &Options,
+) -> Result<(Vec<u8>, Vec<Warning>)> {
+    let (options, warnings) = look_over(values, shape, options)?;
+    Ok((compress(values, shape, &options)?, warnings))
+}
+
+/// [`compress_into`], and the warnings of [`compress_with_warnings`].
+pub fn compress_into_with_warnings<T: Float>(
+    values: &[T],
+    shape: &[usize],
+    options: &Options,
+    out: &mut [u8],
+) -> Result<(usize, Vec<Warning>)> {
+    let (options, warnings) = look_over(values, shape, options)?;
+    Ok((compress_into(values, shape, &options, out)?, warnings))
+}
+
+/// The warnings, and options that spare the codec a second search for the range.
+fn look_over<T: Float>(
+    values: &[T],
+    shape: &[usize],
+    options: &Options,
+) -> Result<(Options, Vec<Warning>)> {
+    header_of_values(values, shape, options)?;
+    let mut survey = Survey::new(T::DTYPE, options);
+    if matches!(options.bound, Bound::Noa(_)) || options.fill.is_some_and(f64::is_finite) {
+        survey.add(values);
+    }
+    let options = Options { key_range: survey.key_range(), ..options.clone() };
+    Ok((options, survey.warnings(shape)))
+}

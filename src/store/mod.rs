@@ -1,0 +1,192 @@
+//! How HDF5, Zarr and other chunked stores compress a chunk, so that the guarantee holds over the
+//! whole array, through copies and rewrites. Their bindings only convert and call this.
+//!
+//! ```
+//! use lopc::store::{Axis, Seams, Store};
+//! use lopc::{Bound, Codec, Options};
+//!
+//! // 100 × 30 points in chunks of 10 × 30: only the first axis is cut.
+//! let axes = vec![Axis::of_array(&[10], 100, Some(100)), Axis::of_array(&[30], 30, Some(30))];
+//! let options = Options::new(Bound::Abs(0.01)).codec(Codec::Dense);
+//! let store = Store::new(options, Seams::All, axes)?;
+//! assert_eq!(store.needed_seams(), [0]);
+//!
+//! let (stream, warnings) = store.encode(&[1.5f32; 300], &[10, 30])?;
+//! assert!(warnings.is_empty() && lopc::info(&stream)?.seams == [0, 1]);
+//! # Ok::<(), lopc::Error>(())
+//! ```
+
+mod rewrites;
+
+use crate::compress::compress;
+use crate::device::Device;
+use crate::error::{Error, Result};
+use crate::options::{Bound, Options};
+use crate::survey::Survey;
+use crate::value::Float;
+use crate::warning::Warning;
+
+pub use rewrites::note_decoded;
+
+/// The most axes that a mesh has. Any before them count independent fields.
+const MESH_AXES: usize = 3;
+
+/// The marker of missing points that an array's own fill value stands for, if any. 0 is far more
+/// often a value than a marker, and NaN and ±∞ are missing anyway.
+pub fn marker_of_fill_value(fill_value: f64) -> Option<f64> {
+    (fill_value != 0.0 && fill_value.is_finite()).then_some(fill_value)
+}
+
+/// The axes along which chunks keep the order between them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Seams {
+    /// Every axis of the mesh, so that the array may grow along any.
+    All,
+    /// These alone, counted from the slowest.
+    Only(Vec<usize>),
+}
+
+/// What a store knows of one axis of its array.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Axis {
+    /// The length of the thickest chunk.
+    thickest: usize,
+    /// Whether there are, or may come to be, borders between chunks; `None` if nobody says.
+    is_cut: Option<bool>,
+}
+
+impl Axis {
+    /// For a filter that is told only the length of a chunk.
+    pub fn of_chunk(length: usize) -> Self {
+        Self { thickest: length, is_cut: None }
+    }
+
+    /// `chunks` has the length of each chunk, or one length for all. The array has `length` points
+    /// along this axis, and may grow to `limit`, or without end.
+    pub fn of_array(chunks: &[usize], length: usize, limit: Option<usize>) -> Self {
+        let thickest = chunks.iter().copied().max().unwrap_or(1);
+        let is_cut = limit.is_none_or(|limit| limit > chunks.first().copied().unwrap_or(1));
+        // An array one point long has no such axis in its mesh, while its thicker chunks do. A seam
+        // then makes its points exact, which keeps the order on either mesh.
+        Self { thickest, is_cut: Some(is_cut || length <= 1 && thickest > 1) }
+    }
+
+    fn is_thick(self) -> bool {
+        self.thickest > 1
+    }
+}
+
+/// An array in chunks, and what it promises.
+#[derive(Clone, Debug)]
+pub struct Store {
+    options: Options,
+    seams: Seams,
+    axes: Vec<Axis>,
+}
+
+impl Store {
+    /// `options` are for the whole array. Their seams and device play no part.
+    pub fn new(options: Options, seams: Seams, axes: Vec<Axis>) -> Result<Self> {
+        if matches!(options.bound, Bound::Noa(_)) {
+            return Err(Error::invalid(
+                "`noa` cannot be used in a chunked store, where each chunk would take its bound from its own \
+                 range; multiply it by the whole array's range and give that as `abs`",
+            ));
+        }
+        if let Seams::Only(named) = &seams
+            && let Some(axis) = named.iter().find(|&&axis| axis >= axes.len())
+        {
+            return Err(Error::invalid(format!(
+                "`seams` names axis {axis}, but the array has {} axes; count them from 0",
+                axes.len()
+            )));
+        }
+        Ok(Self { options, seams, axes })
+    }
+
+    /// The axes whose faces every chunk stores exactly.
+    pub fn seams(&self) -> Vec<usize> {
+        self.mesh().into_iter().filter(|&axis| self.wants_seam(axis)).collect()
+    }
+
+    /// Those of [`Self::seams`] that are not known to be of no use.
+    pub fn needed_seams(&self) -> Vec<usize> {
+        self.seams().into_iter().filter(|&axis| self.may_be_cut(axis)).collect()
+    }
+
+    /// The ways in which this layout loses the order, or may where the array's shape is not known.
+    pub fn warnings(&self) -> Vec<Warning> {
+        if self.is_lossless() {
+            return Vec::new();
+        }
+        let open = |&axis: &usize| self.may_be_cut(axis) && !self.wants_seam(axis);
+        let axes: Vec<_> = self.mesh().into_iter().filter(open).collect();
+        let chunk: Vec<_> = self.axes.iter().map(|axis| axis.thickest).collect();
+        // Components that are cut apart are thin chunks, and a short chunk of a long axis is none.
+        let has_components = self.axes.last().is_some_and(|axis| axis.is_cut != Some(true));
+        [
+            (!axes.is_empty()).then_some(Warning::MissingSeams { axes }),
+            self.thin_axis().map(|axis| Warning::ThinChunks { axis }),
+            Warning::of_shape(&chunk, &[]).filter(|_| has_components),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+
+    /// What every chunk is compressed with.
+    pub fn chunk_options(&self) -> Options {
+        // A store decodes a chunk and compresses it again whenever part of it is written or copied.
+        // A chunk is too small to be worth a GPU's start.
+        self.options.clone().seams(&self.seams()).rewritable(true).device(Device::Cpu)
+    }
+
+    /// Compresses a chunk. The warnings are about its values; [`Self::warnings`] has the layout's.
+    pub fn encode<T: Float>(
+        &self,
+        values: &[T],
+        shape: &[usize],
+    ) -> Result<(Vec<u8>, Vec<Warning>)> {
+        let stream = compress(values, shape, &self.chunk_options())?;
+        let mut warnings = Vec::new();
+        if !self.is_lossless() {
+            let mut survey = Survey::new(T::DTYPE, &self.options);
+            survey.add(values);
+            warnings.extend(survey.fill_warning());
+            warnings.extend(rewrites::is_partial(values, shape).then_some(Warning::PartialWrite));
+        }
+        Ok((stream, warnings))
+    }
+
+    /// The axes that edges run along: the last three along which chunks are thicker than a point.
+    fn mesh(&self) -> Vec<usize> {
+        let mut thick: Vec<_> =
+            (0..self.axes.len()).filter(|&axis| self.axes[axis].is_thick()).collect();
+        thick.split_off(thick.len().saturating_sub(MESH_AXES))
+    }
+
+    /// An axis of the array's mesh that thin chunks leave out of theirs. Naming the seams without it
+    /// says that this is meant.
+    fn thin_axis(&self) -> Option<usize> {
+        let in_array = (0..self.axes.len())
+            .rev()
+            .filter(|&axis| self.axes[axis].is_thick() || self.may_be_cut(axis));
+        let is_meant = |axis| matches!(&self.seams, Seams::Only(named) if !named.is_empty() && !named.contains(&axis));
+        in_array.take(MESH_AXES).find(|&axis| !self.axes[axis].is_thick() && !is_meant(axis))
+    }
+
+    fn wants_seam(&self, axis: usize) -> bool {
+        match &self.seams {
+            Seams::All => true,
+            Seams::Only(named) => named.contains(&axis),
+        }
+    }
+
+    fn may_be_cut(&self, axis: usize) -> bool {
+        self.axes[axis].is_cut != Some(false)
+    }
+
+    fn is_lossless(&self) -> bool {
+        self.options.bound == Bound::Abs(0.0)
+    }
+}
