@@ -2,11 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use lopc_cpu_ref::container::Output;
+use lopc_cpu_ref::study::{self, Study};
 
 use crate::compress::header_of_values;
-use crate::cpu::{self, Method};
-use crate::{Codec, Float, Options, Result, device};
+use crate::{Codec, Device, Float, Options, Result, device};
 
 /// The name of the instruction set in use.
 pub fn instruction_set() -> Result<&'static str> {
@@ -15,8 +14,10 @@ pub fn instruction_set() -> Result<&'static str> {
 
 /// The share of a field's `fast` stream that it would still take without subbins.
 pub fn share_of_bins<T: Float>(values: &[T], shape: &[usize], options: &Options) -> Result<f64> {
-    let bins = compress_with(values, shape, options, Method::BinsAlone)?;
-    Ok(bins.len() as f64 / compress_with(values, shape, options, Method::Fast)?.len() as f64)
+    let bins = compress_with(values, shape, options, Study::BinsAlone)?;
+    Ok(bins.len() as f64
+        / crate::compress(values, shape, &options.clone().codec(Codec::Fast).device(Device::Cpu))?
+            .len() as f64)
 }
 
 /// The `fast` stream, with the paper's Algorithms 1 and 2 as the solver.
@@ -25,7 +26,7 @@ pub fn compress_with_reference_solver<T: Float>(
     shape: &[usize],
     options: &Options,
 ) -> Result<Vec<u8>> {
-    compress_with(values, shape, options, Method::Reference)
+    compress_with(values, shape, options, Study::PaperSolver)
 }
 
 /// Makes a GPU compressor find its subbins with the paper's worklist.
@@ -46,20 +47,19 @@ pub fn compress_in_tiles<T: Float>(
     shape: &[usize],
     options: &Options,
 ) -> Result<Vec<u8>> {
-    compress_with(values, shape, options, Method::Tiles)
+    compress_with(values, shape, options, Study::TilesAlone)
 }
 
 fn compress_with<T: Float>(
     values: &[T],
     shape: &[usize],
     options: &Options,
-    method: Method,
+    study: Study,
 ) -> Result<Vec<u8>> {
-    let codec = if matches!(method, Method::Tiles) { Codec::Dense } else { Codec::Fast };
+    let codec = if matches!(study, Study::TilesAlone) { Codec::Dense } else { Codec::Fast };
     let header = header_of_values(values, shape, &options.clone().codec(codec))?;
-    let (bytes, mut stream) = (bytemuck::cast_slice(values), Vec::new());
-    cpu::compress(options, method, header, bytes, Output::Growing(&mut stream))?;
-    Ok(stream)
+    let cpu = &device::cpu(options.threads, values.len())?;
+    Ok(study::compress(cpu, study, &header, bytemuck::cast_slice(values))?)
 }
 
 /// A made-up turbulent field with a variance of about 1: a sum of waves with a Kolmogorov spectrum,

@@ -1,13 +1,11 @@
 //! Fields to streams.
 
 use lopc_cpu_ref::container::Output;
-use lopc_format::fast::pack::{chunk_count, max_payload_bytes};
-use lopc_format::header::{Codec, Header};
+use lopc_format::header::Header;
 use lopc_format::limits::MAX_POINTS;
-use lopc_format::stream::INDEX_ENTRY_BYTES;
+use lopc_format::stream::max_stream_bytes;
 
-use crate::cpu::{self, Method};
-use crate::{DType, Error, Float, Options, Result, gpu};
+use crate::{DType, Error, Float, Options, Result, cpu, gpu};
 
 /// Compresses a field whose `values` are in C order. The shape lists the slowest axis first.
 pub fn compress<T: Float>(values: &[T], shape: &[usize], options: &Options) -> Result<Vec<u8>> {
@@ -31,14 +29,7 @@ pub fn compress_into<T: Float>(
 
 /// The most bytes that a field of this type and shape can compress to.
 pub fn max_compressed_size<T: Float>(shape: &[usize], options: &Options) -> Result<usize> {
-    let header = header_of_one_piece(T::DTYPE, shape, options)?;
-    let points = header.shape.points();
-    let index_bytes = chunk_count(points as usize) * INDEX_ENTRY_BYTES;
-    let bytes = (header.bytes() + index_bytes) as u64 + max_payload_bytes(points, T::DTYPE.size());
-    let bytes = match header.codec {
-        Codec::Fast => bytes,
-        Codec::Dense => lopc_format::dense::max_stream_bytes(&header)?,
-    };
+    let bytes = max_stream_bytes(&header_of_one_piece(T::DTYPE, shape, options)?)?;
     usize::try_from(bytes).map_err(|_| lopc_format::Error::OutOfMemory { bytes }.into())
 }
 
@@ -54,7 +45,7 @@ fn write<T: Float>(
     {
         return Ok(length);
     }
-    cpu::compress(options, Method::of(header.codec), header, bytes, output)
+    cpu::compress(options, &header, bytes, output)
 }
 
 /// [`Options::header`] for a field that is not cut into slabs.

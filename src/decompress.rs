@@ -30,7 +30,7 @@ pub fn decompress_into<T: Float>(
     out: &mut [T],
     options: &DecodeOptions,
 ) -> Result<()> {
-    if Header::read(stream)?.slabs {
+    if Header::read(stream)?.slabs.is_some() {
         return crate::slabs::decompress_into(stream, out, options);
     }
     let (bytes, stream) = (stream, Stream::read(stream)?);

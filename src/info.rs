@@ -1,7 +1,7 @@
 //! What a stream says about itself.
 
 use lopc_format::bound::BoundKind;
-use lopc_format::header::{self, Header, VERSION};
+use lopc_format::header::{self, Header};
 use lopc_format::stream::Stream;
 
 use crate::value::widen;
@@ -37,15 +37,10 @@ pub struct Info {
 
 /// Describes a whole stream. It checks header, index and length, but decodes nothing.
 pub fn info(stream: &[u8]) -> Result<Info> {
-    if Header::read(stream)?.slabs {
+    if Header::read(stream)?.slabs.is_some() {
         return Ok(crate::slabs::Contents::of(stream)?.info);
     }
-    let header = Stream::read(stream)?.header;
-    match header.codec {
-        header::Codec::Fast => lopc_cpu_ref::fast::check(&header)?,
-        header::Codec::Dense => lopc_cpu_ref::dense::check(&header)?,
-    }
-    Info::of(&header)
+    Info::of(&Stream::read(stream)?.header)
 }
 
 impl Info {
@@ -58,8 +53,8 @@ impl Info {
             return Err(lopc_format::Error::OutOfMemory { bytes: header.field_bytes() }.into());
         }
         Ok(Self {
-            format_version: VERSION,
-            codec: match header.codec {
+            format_version: header.version as u16,
+            codec: match header.codec() {
                 header::Codec::Fast => Codec::Fast,
                 header::Codec::Dense => Codec::Dense,
             },
@@ -72,7 +67,7 @@ impl Info {
             epsilon: header.epsilon,
             fill: header.fill.map(|bits| widen(dtype, bits)),
             seams: (0..lengths.len()).filter(|axis| header.seams >> axis & 1 == 1).collect(),
-            slabs: if header.slabs { header.chunks as usize } else { 1 },
+            slabs: if header.slabs.is_some() { header.chunks as usize } else { 1 },
             stream_bytes: header.stream_bytes,
             decoded_bytes: header.field_bytes(),
         })

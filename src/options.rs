@@ -3,9 +3,9 @@
 use std::fmt;
 
 use lopc_format::bound::BoundKind;
-use lopc_format::dense::NARROW_BINS;
-use lopc_format::header::{self, Header, Shape};
+use lopc_format::header::{Body, Header, Shape, Version};
 use lopc_format::limits::{MAX_RANK, MAX_SLABBED_POINTS, default_decoded_bytes};
+use lopc_format::{dense, fast};
 
 use crate::value::widen;
 use crate::{DType, Device, Error, ErrorKind, Result};
@@ -124,9 +124,10 @@ impl Options {
             Error::invalid(format!("shape {shape:?} is too large: the limits are {MAX_RANK} axes and {MAX_SLABBED_POINTS} points"))
         })?;
         Ok(Header {
-            codec: match self.codec {
-                Codec::Fast => header::Codec::Fast,
-                Codec::Dense => header::Codec::Dense,
+            version: Version::V1,
+            body: match self.codec {
+                Codec::Fast => Body::Fast(fast::Parameters::default()),
+                Codec::Dense => Body::Dense(dense::Parameters { narrow_bins: self.rewritable }),
             },
             value_type: dtype.stored(),
             shape,
@@ -135,9 +136,8 @@ impl Options {
             epsilon: if bound_kind == BoundKind::Abs { bound } else { 0.0 },
             fill: self.fill_bits(dtype)?,
             seams: self.seam_bits(shape.lengths().len())?,
-            slabs: false,
+            slabs: None,
             stream_bytes: 0,
-            parameter: if self.rewritable && self.codec == Codec::Dense { NARROW_BINS } else { 0 },
             chunks: 0,
         })
     }

@@ -5,7 +5,7 @@ mod common;
 
 use common::{CODECS, compress, on_cpu, options};
 use lopc::ErrorKind;
-use lopc_format::header::{Header, Shape};
+use lopc_format::header::{Body, Header, Shape};
 use lopc_format::stream::{Entry, INDEX_ENTRY_BYTES, chunks_offset};
 use test_fields::{Bound, Case, noise, waves};
 
@@ -71,9 +71,9 @@ fn every_flipped_byte_is_an_error() {
 #[test]
 fn a_newer_version_and_another_file_type_are_named() {
     let mut stream = streams().next().unwrap();
-    stream[4] = 2;
+    stream[4] = 3;
     let message = failure(&stream).to_string();
-    assert!(message.contains("format version 2") && message.contains("upgrade"), "{message}");
+    assert!(message.contains("format version 3") && message.contains("upgrade"), "{message}");
     assert!(failure(b"\x93NUMPY\x01\x00").to_string().contains("not an LOPC stream"));
 }
 
@@ -109,7 +109,10 @@ fn crafted_chunks_with_right_checksums_do_not_crash() {
         let mut refused = 0;
         for attempt in 0..3000 {
             let mut crafted = with_header(&stream, |header| match attempt % 10 {
-                0 => header.parameter = noise(attempt) as u32 >> (attempt % 32),
+                0 => match &mut header.body {
+                    Body::Fast(own) => own.largest_subbin = noise(attempt) as u32 >> (attempt % 32),
+                    Body::Dense(own) => own.narrow_bins ^= true,
+                },
                 1 => header.epsilon = f64::from_bits(noise(attempt) >> 2),
                 _ => {}
             });

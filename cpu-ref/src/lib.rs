@@ -28,9 +28,26 @@ macro_rules! in_lockstep {
     };
 }
 
+/// Evaluates an expression with a name for the type that a `ValueType` stands for.
+macro_rules! with_real {
+    ($value_type:expr, |$name:ident| $work:expr) => {
+        match $value_type {
+            lopc_format::header::ValueType::F32 => {
+                type $name = f32;
+                $work
+            }
+            lopc_format::header::ValueType::F64 => {
+                type $name = f64;
+                $work
+            }
+        }
+    };
+}
+
+mod codec;
 pub mod container;
 mod cpu;
-pub mod dense;
+mod dense;
 pub mod fast;
 pub mod memory;
 mod neighbourhood;
@@ -38,7 +55,9 @@ pub mod range;
 mod real;
 mod simd;
 pub mod solve;
+pub mod study;
 
+pub use codec::{compress, decompress, working_bytes};
 pub use cpu::Cpu;
 pub use real::Real;
 pub use simd::Isa;

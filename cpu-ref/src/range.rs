@@ -1,6 +1,8 @@
-//! The range of a field.
+//! The range of a field, and from it the ε of a NOA bound.
 
+use lopc_format::bound::{BoundKind, noa_epsilon};
 use lopc_format::float::key;
+use lopc_format::header::Header;
 use lopc_format::{Missing, Word};
 
 use crate::{Cpu, Real};
@@ -23,4 +25,21 @@ pub fn key_range<T: Real>(cpu: &Cpu, values: &[T], missing: &Missing<T>) -> (T::
         })
     });
     ranges.into_iter().fold(none, widen)
+}
+
+/// The header with its ε. `known` is the [`key_range`], if the caller has it.
+pub(crate) fn with_epsilon<T: Real>(
+    cpu: &Cpu,
+    header: Header,
+    values: &[T],
+    known: Option<[i64; 2]>,
+) -> Header {
+    if header.bound_kind != BoundKind::Noa {
+        return header;
+    }
+    let (min, max) = match known {
+        Some([min, max]) => (Word::truncate(min), Word::truncate(max)),
+        None => key_range(cpu, values, &Missing::of(&header)),
+    };
+    Header { epsilon: noa_epsilon::<T>(header.bound, min, max), ..header }
 }

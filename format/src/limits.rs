@@ -3,6 +3,10 @@
 /// Axes in a shape: what HDF5 allows, and one bit each in the header's set of seams.
 pub const MAX_RANK: usize = 32;
 
+/// A codec's own bytes in a header. With them, a header still has fewer words than a GPU's block has
+/// threads.
+pub const MAX_EXTRA_HEADER_BYTES: usize = 256;
+
 /// Points compressed in one piece. An index plus a stride then fits 32 bits, and a subbin 31.
 pub const MAX_POINTS: u64 = 1 << 31;
 

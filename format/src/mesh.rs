@@ -2,9 +2,6 @@
 
 use crate::limits::MAX_POINTS;
 
-/// The header's id for this mesh.
-pub const MESH_ID: u8 = 0;
-
 /// (dx, dy, dz) to the neighbours that come later in memory; the earlier ones are the negatives.
 /// A line uses the first, a plane the first three.
 pub const OFFSETS: [[i32; 3]; DIRECTIONS] =

@@ -6,7 +6,7 @@ use core::ops::Range;
 use crate::Error;
 use crate::bound::BoundKind;
 use crate::checksum::{HEADER_SEED, checksum};
-use crate::header::{Codec, Header, Shape};
+use crate::header::{Codec, Header, Shape, SlabTable};
 use crate::limits::{MAX_POINTS, MAX_RANK};
 
 /// The checksum that stands before each slab's stream.
@@ -68,7 +68,7 @@ impl Cuts {
     pub fn read(header: &Header, bytes: &[u8]) -> Result<Self, Error> {
         let lengths = header.shape.lengths();
         let table = bytes.get(..4 * lengths.len()).ok_or(WRONG_SLABS)?;
-        if checksum(HEADER_SEED, table) != header.parameter {
+        if checksum(HEADER_SEED, table) != header.slabs.ok_or(WRONG_SLABS)?.checksum {
             return Err(Error::Damaged("the checksum of its table of slabs is wrong"));
         }
         let mut cuts = Self { shape: header.shape, pieces: [1; MAX_RANK] };
@@ -81,8 +81,7 @@ impl Cuts {
             }
         }
         let least_slab_bytes = (SLAB_CHECKSUM_BYTES + header.bytes()) as u64;
-        let sound = header.slabs
-            && header.codec == Codec::Dense
+        let sound = header.codec() == Codec::Dense
             && cuts.checked_count() == Some(header.chunks)
             && cuts.largest_slab() <= MAX_POINTS
             && first_slab_offset(header) + u64::from(header.chunks) * least_slab_bytes
@@ -96,8 +95,8 @@ impl Cuts {
             *word = pieces.to_le_bytes();
         }
         let table = &out[..4 * self.shape.lengths().len()];
-        (header.slabs, header.chunks, header.parameter) =
-            (true, self.count(), checksum(HEADER_SEED, table));
+        header.slabs = Some(SlabTable { checksum: checksum(HEADER_SEED, table) });
+        header.chunks = self.count();
         table
     }
 
@@ -135,15 +134,17 @@ impl Cuts {
             bound_kind: BoundKind::Abs,
             bound: field.epsilon,
             seams: self.seams(field.seams),
-            slabs: false,
+            slabs: None,
             stream_bytes: inner.stream_bytes,
-            parameter: inner.parameter,
+            body: inner.body,
             chunks: inner.chunks,
             ..*field
         };
-        (*inner == expected && inner.stream_bytes.is_multiple_of(4))
-            .then_some(())
-            .ok_or(WRONG_SLABS)
+        (*inner == expected
+            && inner.codec() == field.codec()
+            && inner.stream_bytes.is_multiple_of(4))
+        .then_some(())
+        .ok_or(WRONG_SLABS)
     }
 
     fn checked_count(&self) -> Option<u32> {

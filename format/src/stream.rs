@@ -50,6 +50,27 @@ pub fn chunks_offset(header: &Header) -> u64 {
     header.bytes() as u64 + u64::from(header.chunks) * INDEX_ENTRY_BYTES as u64
 }
 
+/// The header with its number of chunks, and with the length that the stream has before the first.
+pub fn begin(header: &Header) -> Result<Header, Error> {
+    let header = Header { chunks: header.body.part().chunks(&header.outline())?, ..*header };
+    Ok(Header { stream_bytes: chunks_offset(&header), ..header })
+}
+
+/// The length of the longest stream in one piece that can begin with this header.
+pub fn max_stream_bytes(header: &Header) -> Result<u64, Error> {
+    Ok(begin(header)?.stream_bytes + header.body.part().max_payload_bytes(&header.outline())?)
+}
+
+/// Checks that the stream has room for an index with a chunk for all points. That bounds what it can
+/// decode to.
+pub fn check_index(header: &Header) -> Result<(), Error> {
+    let payload = header.stream_bytes.checked_sub(chunks_offset(header));
+    let is_sound = header.slabs.is_none()
+        && payload.is_some_and(|bytes| bytes == 0 || header.chunks != 0)
+        && header.chunks == header.body.part().chunks(&header.outline())?;
+    is_sound.then_some(()).ok_or(WRONG_INDEX)
+}
+
 /// Checks that a stream of `length` bytes is as long as its header says.
 pub fn check_length(header: &Header, length: u64) -> Result<(), Error> {
     if header.stream_bytes == length {
@@ -73,9 +94,7 @@ impl<'a> Stream<'a> {
     pub fn read(bytes: &'a [u8]) -> Result<Self, Error> {
         let header = Header::read(bytes)?;
         check_length(&header, bytes.len() as u64)?;
-        if header.slabs || chunks_offset(&header) > header.stream_bytes {
-            return Err(WRONG_INDEX);
-        }
+        check_index(&header)?;
         let (front, payload) = bytes.split_at(chunks_offset(&header) as usize);
         let index = front[header.bytes()..].as_chunks().0;
         let mut total = 0;

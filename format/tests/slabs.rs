@@ -1,7 +1,7 @@
 //! Cuts cover a field once, fit their budget, keep the mesh, and survive their table.
 
 use lopc_format::bound::BoundKind;
-use lopc_format::header::{Codec, Header, Shape, ValueType};
+use lopc_format::header::{Body, Header, Shape, SlabTable, ValueType, Version};
 use lopc_format::limits::MAX_POINTS;
 use lopc_format::slabs::{Cuts, MAX_TABLE_BYTES};
 
@@ -11,7 +11,8 @@ fn cuts(shape: &[u64], max_points: u64) -> Option<Cuts> {
 
 fn header(shape: &[u64]) -> Header {
     Header {
-        codec: Codec::Dense,
+        version: Version::V1,
+        body: Body::Dense(Default::default()),
         value_type: ValueType::F32,
         shape: Shape::new(shape.iter().copied()).unwrap(),
         bound_kind: BoundKind::Abs,
@@ -19,9 +20,8 @@ fn header(shape: &[u64]) -> Header {
         epsilon: 1.0,
         fill: None,
         seams: 0,
-        slabs: false,
+        slabs: None,
         stream_bytes: 1 << 40,
-        parameter: 0,
         chunks: 0,
     }
 }
@@ -97,8 +97,8 @@ fn impossible_cuts_are_refused() {
         Header { shape: header(&[0, 8]).shape, ..written },
         Header { shape: header(&[1 << 20, 1 << 20]).shape, ..written },
         Header { chunks: 15, ..written },
-        Header { parameter: !written.parameter, ..written },
-        Header { codec: Codec::Fast, ..written },
+        Header { slabs: Some(SlabTable { checksum: 0 }), ..written },
+        Header { body: Body::Fast(Default::default()), ..written },
         Header { stream_bytes: 1000, ..written },
     ] {
         assert!(Cuts::read(&wrong, &table).is_err(), "{wrong:?}");

@@ -39,7 +39,7 @@ unsafe fn run(container: &Container, exchange: Shared<Exchange>) {
     let is_summed = is_mine && position != checksum_position;
     let own = if is_summed { term(HEADER_SEED, position, word) } else { 0 };
     let checksum = block::reduce(own, exchange, u32::add);
-    if is_mine && control.header::<u64>(offset::STREAM_BYTES).load() <= container.bytes {
+    if is_mine && control.stream_bytes().load() <= container.bytes {
         container.stream.at(position).store(if is_summed { word } else { checksum });
     }
 }
@@ -71,7 +71,7 @@ impl Container {
         let start = self.start(number, bytes, exchange);
         let end = start + u64::from(bytes);
         if number + 1 == self.chunks && block::thread() == 0 {
-            self.control.header(offset::STREAM_BYTES).store(end);
+            self.control.stream_bytes().store(end);
         }
         (end <= self.bytes).then_some(self.chunk(number, start, bytes))
     }

@@ -11,7 +11,7 @@ const HEADER_ROOM: usize = MAX_HEADER_BYTES.next_multiple_of(32);
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
 pub struct Control {
-    /// The stream's header. Kernels fill in ε, the length and the codec's parameter.
+    /// The stream's header. Kernels fill in ε, the length and what the codec finds out.
     pub header: [u8; HEADER_ROOM],
     /// The greatest valid key, as an offset from the least `i64`.
     pub greatest_key: u64,
@@ -48,9 +48,26 @@ pub enum Damage {
 }
 
 impl Global<Control> {
+    /// A field of the header, by its offset.
     #[inline(always)]
     pub(crate) fn header<T>(self, offset: usize) -> Global<T> {
         field!(self, Control, header).items().at(offset as u32).cast()
+    }
+
+    #[inline(always)]
+    pub(crate) fn stream_bytes(self) -> Global<u64> {
+        self.header(offset::STREAM_BYTES)
+    }
+
+    /// For a field in one piece, whose lengths fit 32 bits.
+    #[inline(always)]
+    pub(crate) unsafe fn axis_length(self, axis: u32) -> u32 {
+        self.header::<u32>(offset::SHAPE).at(2 * axis).load()
+    }
+
+    #[inline(always)]
+    pub(crate) unsafe fn set_epsilon(self, epsilon: f64) {
+        self.header(offset::EPSILON).store(epsilon.to_bits());
     }
 
     #[inline(always)]

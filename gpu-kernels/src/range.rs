@@ -3,7 +3,6 @@
 use lopc_format::Word;
 use lopc_format::bound::noa_epsilon;
 use lopc_format::float::key;
-use lopc_format::header::offset;
 
 use crate::block::{self, Exchange};
 use crate::control::{Control, Field};
@@ -67,6 +66,6 @@ unsafe fn range<F: Float>(&Range { field, control }: &Range, exchange: Shared<Ex
         let least = -(lower.load_relaxed() as i64 ^ i64::MIN);
         let epsilon =
             noa_epsilon::<F>(field.bound, Word::truncate(least), Word::truncate(greatest));
-        control.header(offset::EPSILON).store(epsilon.to_bits());
+        control.set_epsilon(epsilon);
     }
 }

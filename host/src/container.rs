@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use lopc_format::Error;
 use lopc_format::bound::BoundKind;
-use lopc_format::header::{Header, offset};
+use lopc_format::header::Header;
 use lopc_format::stream::{CYCLE, MALFORMED_CHUNK, WRONG_CHECKSUM, WRONG_INDEX};
 use lopc_gpu_kernels::Global;
 use lopc_gpu_kernels::container::Container;
@@ -78,16 +78,6 @@ impl Call<'_> {
         }
     }
 
-    /// The call's header with what the kernels filled in.
-    pub fn completed_header(&self, control: &Control) -> Header {
-        Header {
-            epsilon: f64::from_le_bytes(at(&control.header, offset::EPSILON)),
-            parameter: u32::from_le_bytes(at(&control.header, offset::PARAMETER)),
-            stream_bytes: u64::from_le_bytes(at(&control.header, offset::STREAM_BYTES)),
-            ..*self.header
-        }
-    }
-
     /// The length of a stream, unless it found no room.
     pub fn fitting(&self, needed: u64) -> Result<u64> {
         if needed > self.stream.bytes {
@@ -95,6 +85,11 @@ impl Call<'_> {
         }
         Ok(needed)
     }
+}
+
+/// The header as the kernels have filled it in.
+pub(crate) fn completed_header(control: &Control) -> Result<Header> {
+    Ok(Header::read_unsealed(&control.header)?)
 }
 
 /// Waits, and returns the error that a decoder's kernels reported, if any.

@@ -145,7 +145,7 @@ impl Compressor {
 
 /// Checks that a stream is one piece, and decodes to `points` values of this type.
 pub(super) fn check_decodable<T: Float>(header: &Header, points: usize) -> Result<()> {
-    if header.slabs {
+    if header.slabs.is_some() {
         return Err(Error::invalid(
             "this stream is cut into slabs, and a GPU compressor decodes only streams of one piece; \
              decompress it to host memory, where each slab can still go through the GPU",

@@ -81,7 +81,7 @@ fn within<'a>(stream: &'a [u8], place: &Range<u64>) -> &'a [u8] {
 fn read_front(front: &[u8], length: u64) -> Result<(Header, Option<Cuts>)> {
     let header = Header::read(front)?;
     check_length(&header, length)?;
-    Ok((header, header.slabs.then(|| Cuts::read(&header, &front[header.bytes()..])).transpose()?))
+    Ok((header, header.slabs.map(|_| Cuts::read(&header, &front[header.bytes()..])).transpose()?))
 }
 
 /// The length of the slab, checksum included, that begins with `start` and has at most `room` bytes.

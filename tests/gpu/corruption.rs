@@ -1,7 +1,7 @@
 //! The GPU judges a damaged or crafted stream as the CPU does, and never faults on one.
 
 use lopc::{Codec, Options};
-use lopc_format::header::Header;
+use lopc_format::header::{Body, Header};
 use lopc_format::stream::{Entry, INDEX_ENTRY_BYTES, chunks_offset};
 use lopc_gpu_check::{Bench, CODECS, Number, made, on_cpu, options};
 use test_fields::{Bound, Case, noise};
@@ -45,7 +45,10 @@ fn crafted(stream: &[u8], attempt: usize) -> Vec<u8> {
         if draw % header.chunks as usize == number {
             let (place, byte) = (draw >> 24, (draw >> 8) as u8);
             match attempt % 8 {
-                0 => header.parameter = draw as u32 >> (place % 32),
+                0 => match &mut header.body {
+                    Body::Fast(own) => own.largest_subbin = draw as u32 >> (place % 32),
+                    Body::Dense(own) => own.narrow_bins ^= true,
+                },
                 1 => header.epsilon = f64::from_bits(draw as u64 >> 2),
                 2 => chunk.truncate(place % 10 * 4),
                 3 => chunk.resize(place % 20_000 * 4, byte),

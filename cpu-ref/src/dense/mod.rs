@@ -18,11 +18,10 @@ mod setup;
 mod sheet;
 mod symbols;
 
-use lopc_format::Error;
-use lopc_format::dense;
-use lopc_format::dense::tile::Tiling;
-use lopc_format::header::{Codec, Header};
-use lopc_format::stream::{Stream, chunks_offset};
+use lopc_format::dense::{Parameters, contest};
+use lopc_format::header::Header;
+use lopc_format::stream::Stream;
+use lopc_format::{Error, Way, mesh};
 
 use crate::container::{self, Output};
 use crate::{Cpu, Real, fast, memory};
@@ -32,36 +31,36 @@ use model::{Counts, Model};
 use setup::Setup;
 use symbols::Symbols;
 
-/// Writes the stream of `values` and returns its length. The header needs its ε, its seams and, in
-/// the parameter, [`dense::NARROW_BINS`] or nothing.
+/// Writes the stream of `values` and returns its length. The header needs its ε and its chunks.
 pub fn compress<T: Real>(
     cpu: &Cpu,
     header: Header,
+    parameters: &Parameters,
     values: &[T],
     output: Output,
 ) -> Result<usize, Error> {
-    compress_with(cpu, header, values, output, dense::tries_fast)
+    compress_with(cpu, header, parameters, values, output, true)
 }
 
-/// [`compress`] with the caller's own rule for when to try `fast`.
+/// [`compress`], with or without the contest against `fast`.
 pub fn compress_with<T: Real>(
     cpu: &Cpu,
     mut header: Header,
+    parameters: &Parameters,
     values: &[T],
     output: Output,
-    tries_fast: fn(&Header, u64, u64) -> bool,
+    has_contest: bool,
 ) -> Result<usize, Error> {
-    header.chunks = Tiling::new(header.grid()?).chunks();
     cpu.install(|| {
-        let (chunks, inversions) = encode(cpu, &header, values)?;
-        let length = chunks.iter().map(|chunk| chunk.len() as u64).sum::<u64>();
-        let length = chunks_offset(&header) + length;
-        if tries_fast(&header, length, inversions) {
-            let (as_fast, mut rival) = (Header { codec: Codec::Fast, ..header }, Vec::new());
-            if fast::compress(cpu, as_fast, values, Output::Growing(&mut rival))? as u64 <= length {
-                dense::wrap_fast(&Header::read(&rival)?).write(&mut rival);
-                return container::copy(cpu, &rival, output);
-            }
+        let (chunks, inversions) = encode(cpu, &header, parameters, values)?;
+        header.stream_bytes += chunks.iter().map(|chunk| chunk.len() as u64).sum::<u64>();
+        let mut rival = Vec::new();
+        let pack = |header: &Header, own: &_| {
+            fast::compress(cpu, *header, own, values, Output::Growing(&mut rival))?;
+            Header::read(&rival)
+        };
+        if has_contest && contest::winning_rival(&header, parameters, inversions, pack)?.is_some() {
+            return container::copy(cpu, &rival, output);
         }
         container::write(
             cpu,
@@ -79,8 +78,13 @@ pub fn compress_with<T: Real>(
 }
 
 /// The chunks, and how many points are inverted.
-fn encode<T: Real>(cpu: &Cpu, header: &Header, values: &[T]) -> Result<(Vec<Vec<u8>>, u64), Error> {
-    let setup = Setup::<T>::new(cpu, header)?;
+fn encode<T: Real>(
+    cpu: &Cpu,
+    header: &Header,
+    parameters: &Parameters,
+    values: &[T],
+) -> Result<(Vec<Vec<u8>>, u64), Error> {
+    let setup = Setup::<T>::new(cpu, header, parameters)?;
     let tiles = setup.tiling.tiles() as usize;
     let bins = quantize::bins(cpu, &setup, values)?;
     let (links, inversions) = links::of(cpu, setup.tiling.grid, &bins, Some(values))?;
@@ -119,23 +123,23 @@ fn encode<T: Real>(cpu: &Cpu, header: &Header, values: &[T]) -> Result<(Vec<Vec<
     Ok((chunks, inversions))
 }
 
-/// Checks that the index has a chunk for all points, which bounds what the stream can decode to.
-pub fn check(header: &Header) -> Result<(), Error> {
-    match dense::packed_as_fast(header) {
-        Some(header) => fast::check(&header),
-        None => dense::tiling(header).map(drop),
-    }
+/// Decoding holds four words a point at its peak, the marks of the seams and the worklists, and notes
+/// where each row lies. Compressing takes no more, even with the contest.
+pub fn working_bytes(header: &Header, _: &Parameters, _: Way) -> u64 {
+    const ROW_BYTES: u64 = 32;
+    let (points, row) = (header.shape.points(), mesh::extents(header.shape.lengths())[0]);
+    (4 * header.value_type.bytes() as u64 + 2) * points + ROW_BYTES * (points / row.max(1))
 }
 
 /// Decodes into `values`, which has the stream's type and point count.
-pub fn decompress<T: Real>(cpu: &Cpu, stream: &Stream, values: &mut [T]) -> Result<(), Error> {
-    if let Some(header) = dense::packed_as_fast(&stream.header) {
-        let mut stream = *stream;
-        stream.header = header;
-        return fast::decompress(cpu, &stream, values);
-    }
+pub fn decompress<T: Real>(
+    cpu: &Cpu,
+    stream: &Stream,
+    parameters: &Parameters,
+    values: &mut [T],
+) -> Result<(), Error> {
     cpu.install(|| {
-        let setup = Setup::<T>::new(cpu, &stream.header)?;
+        let setup = Setup::<T>::new(cpu, &stream.header, parameters)?;
         let (tiling, isa) = (&setup.tiling, cpu.isa);
         let chunks = cpu.map(stream.chunks(), |chunk| vectorised!(isa, chunk.open()));
         let chunks = chunks.into_iter().collect::<Result<Vec<_>, _>>()?;

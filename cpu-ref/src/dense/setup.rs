@@ -1,7 +1,7 @@
 //! What a header comes to for the stages.
 
 use lopc_format::dense::tile::Tiling;
-use lopc_format::dense::{self, Quantizer, seams};
+use lopc_format::dense::{Parameters, Quantizer, seams};
 use lopc_format::header::Header;
 use lopc_format::{Error, Missing};
 
@@ -17,10 +17,10 @@ pub struct Setup<T: Real> {
 }
 
 impl<T: Real> Setup<T> {
-    pub fn new(cpu: &Cpu, header: &Header) -> Result<Self, Error> {
+    pub fn new(cpu: &Cpu, header: &Header, parameters: &Parameters) -> Result<Self, Error> {
         Ok(Self {
-            tiling: dense::tiling(header)?,
-            quantizer: Quantizer::of(header),
+            tiling: Tiling::new(header.grid()?),
+            quantizer: Quantizer::of(header, parameters),
             missing: Missing::of(header),
             seams: seam_marks(cpu, header)?,
         })

@@ -5,11 +5,11 @@ mod pack;
 mod quantize;
 mod reconstruct;
 
-use lopc_format::fast::pack::{CHUNK_POINTS, chunk_count};
-use lopc_format::fast::{Quantizer, Reconstruction};
-use lopc_format::header::Header;
-use lopc_format::stream::{Stream, WRONG_INDEX};
-use lopc_format::{Error, Missing};
+use lopc_format::fast::pack::CHUNK_POINTS;
+use lopc_format::fast::{Parameters, Quantizer, Reconstruction};
+use lopc_format::header::{Body, Header};
+use lopc_format::stream::Stream;
+use lopc_format::{Error, Missing, Way};
 
 use crate::container::{self, Output};
 use crate::memory::CACHE_LINE_BYTES;
@@ -21,21 +21,22 @@ use pack::Scratch;
 /// Chunks that a task packs at a time: few enough that their bytes stay in its cache.
 const BATCH_CHUNKS: usize = 32;
 
-/// Writes the stream of `values` and returns its length. The header needs its ε; the codec's own
-/// fields are filled in here.
-pub fn compress<T: Real>(
+/// Writes the stream of `values` and returns its length. The header needs its ε and its chunks.
+pub(crate) fn compress<T: Real>(
     cpu: &Cpu,
     header: Header,
+    parameters: &Parameters,
     values: &[T],
     output: Output,
 ) -> Result<usize, Error> {
-    compress_with(cpu, header, values, output, solve::subbins)
+    compress_with(cpu, header, parameters, values, output, solve::subbins)
 }
 
 /// [`compress`] with a solver of the caller's choice.
-pub fn compress_with<T: Real>(
+pub(crate) fn compress_with<T: Real>(
     cpu: &Cpu,
     mut header: Header,
+    parameters: &Parameters,
     values: &[T],
     output: Output,
     solver: fn(&Cpu, Flags) -> Result<Subbins, Error>,
@@ -47,8 +48,7 @@ pub fn compress_with<T: Real>(
         } else {
             solver(cpu, flags::of(cpu, header.grid()?, values, &quantizer, &missing)?)?
         };
-        header.parameter = subbins.largest();
-        header.chunks = chunk_count(values.len()) as u32;
+        header.body = Body::Fast(Parameters { largest_subbin: subbins.largest(), ..*parameters });
         container::write(cpu, header, output, BATCH_CHUNKS, Scratch::new, |scratch, number, out| {
             let points = number * CHUNK_POINTS..values.len().min((number + 1) * CHUNK_POINTS);
             let (values, subbins) = (&values[points.clone()], subbins.part(points));
@@ -57,17 +57,20 @@ pub fn compress_with<T: Real>(
     })
 }
 
-/// Checks that the index has a chunk for all points, which bounds what the stream can decode to.
-pub fn check(header: &Header) -> Result<(), Error> {
-    let expected = chunk_count(header.grid()?.points as usize);
-    if header.chunks as usize == expected { Ok(()) } else { Err(WRONG_INDEX) }
+/// The solver's: flags, nodes and worklists. Decoding takes a chunk at a time.
+pub(crate) fn working_bytes(header: &Header, _: &Parameters, way: Way) -> u64 {
+    if way == Way::Compress { 12 * header.shape.points() } else { 0 }
 }
 
 /// Decodes into `values`, which has the stream's type and point count.
-pub fn decompress<T: Real>(cpu: &Cpu, stream: &Stream, values: &mut [T]) -> Result<(), Error> {
-    check(&stream.header)?;
+pub(crate) fn decompress<T: Real>(
+    cpu: &Cpu,
+    stream: &Stream,
+    parameters: &Parameters,
+    values: &mut [T],
+) -> Result<(), Error> {
     let (reconstruction, missing) =
-        (Reconstruction::of(&stream.header), Missing::of(&stream.header));
+        (Reconstruction::of(&stream.header, parameters), Missing::of(&stream.header));
     let length = cpu.task_length(values.len(), CHUNK_POINTS);
     let mut chunks = stream.chunks();
     let tasks = values.chunks_mut(length).map(|part| {

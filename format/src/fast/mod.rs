@@ -3,9 +3,11 @@
 //! `docs/format.md` is the specification.
 
 pub mod flags;
+mod header;
 pub mod pack;
 mod quantize;
 mod reconstruct;
 
+pub use header::{Parameters, STANDS_FOR_DENSE};
 pub use quantize::Quantizer;
 pub use reconstruct::Reconstruction;

@@ -1,6 +1,6 @@
 //! Bins and subbins to values, for the `fast` codec.
 
-use super::Quantizer;
+use super::{Parameters, Quantizer};
 use crate::float::{power_of_two, word_of_key};
 use crate::header::Header;
 use crate::{Float, Missing, Span, Word};
@@ -43,8 +43,8 @@ impl<F: Float> Reconstruction<F> {
     }
 
     /// For a `fast` stream.
-    pub fn of(header: &Header) -> Self {
-        Self::new(Quantizer::new(header.epsilon), &Missing::of(header), header.parameter)
+    pub fn of(header: &Header, parameters: &Parameters) -> Self {
+        Self::new(Quantizer::new(header.epsilon), &Missing::of(header), parameters.largest_subbin)
     }
 
     /// The word that a valid point decodes to.

@@ -2,8 +2,7 @@
 
 use lopc_format::dense::fit::Sampling;
 use lopc_format::dense::tile::{Tile, Tiling};
-use lopc_format::dense::{NARROW_BINS, Quantizer, seams};
-use lopc_format::header::offset;
+use lopc_format::dense::{Parameters, Quantizer, seams};
 
 use super::tables::{Sums, Tables};
 use crate::block::{self, Exchange};
@@ -65,6 +64,10 @@ pub struct Arguments {
     pub tiling: Tiling,
     /// The header's set of seams.
     pub seams: u32,
+    /// The number of axes in the header's shape.
+    pub axes: u32,
+    /// The codec's part of the header.
+    pub parameters: Parameters,
     /// The samples for the stencil, and those for the edges.
     pub samplings: [Sampling; 2],
     /// The model's table and shares.
@@ -105,15 +108,18 @@ impl Arguments {
 
     #[inline(always)]
     pub(super) unsafe fn quantizer<F: Float>(&self) -> Quantizer<F> {
-        let is_narrow = self.control().header::<u32>(offset::PARAMETER).load() & NARROW_BINS != 0;
-        Quantizer::new(self.control().epsilon(), is_narrow, self.seams != 0, &self.field.missing())
+        Quantizer::new(
+            self.control().epsilon(),
+            self.parameters.narrow_bins,
+            self.seams != 0,
+            &self.field.missing(),
+        )
     }
 
     #[inline(always)]
     pub(super) unsafe fn is_on_seam(&self, index: u32) -> bool {
-        let rank = (self.container.header_bytes - offset::SHAPE as u32) / 8;
-        let length = |axis: u32| self.control().header::<u32>(offset::SHAPE).at(2 * axis).load();
-        self.seams != 0 && seams::contains(self.seams, rank, length, index)
+        let length = |axis: u32| self.control().axis_length(axis);
+        self.seams != 0 && seams::contains(self.seams, self.axes, length, index)
     }
 
     /// Whether to give up. A barrier, so that all threads agree.

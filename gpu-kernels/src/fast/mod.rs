@@ -1,5 +1,6 @@
 //! The `fast` codec: flags → [`solve`] → [`pack`], and back in one kernel.
 
 mod flags;
+mod header;
 pub mod pack;
 pub mod solve;

@@ -1,8 +1,9 @@
 //! The launches of the `dense` codec.
 
+use lopc_format::Way;
 use lopc_format::dense::fit::Sampling;
 use lopc_format::dense::tile::Tiling;
-use lopc_format::dense::{tries_fast, wrap_fast};
+use lopc_format::dense::{Parameters, contest};
 use lopc_format::header::Header;
 use lopc_gpu_kernels::dense::decode::{DecodeBins, DecodeDirections};
 use lopc_gpu_kernels::dense::encode::{Assemble, Encode};
@@ -17,7 +18,7 @@ use lopc_gpu_kernels::dense::{Arguments, PerTile};
 use lopc_gpu_kernels::solve::worklist::Worklist;
 use lopc_gpu_kernels::{Global, Kernel, THREADS, WARPS};
 
-use crate::container::{Call, verdict};
+use crate::container::{Call, completed_header, verdict};
 use crate::memory::{Parts, Region};
 use crate::queue::Queue;
 use crate::{Result, Solver, fast};
@@ -37,7 +38,8 @@ struct Scratch {
 }
 
 impl Scratch {
-    fn new(call: &Call, is_compression: bool) -> Result<Self> {
+    fn new(call: &Call, parameters: &Parameters, way: Way) -> Result<Self> {
+        let is_compression = way == Way::Compress;
         let tiling = Tiling::new(call.header.grid()?);
         let (points, tiles, largest) = (tiling.grid.points, tiling.tiles(), tiling.largest());
         let (value_bytes, lanes) =
@@ -71,6 +73,8 @@ impl Scratch {
             container: call.container(control, lengths),
             tiling,
             seams: call.header.seams,
+            axes: call.header.shape.rank() as u32,
+            parameters: *parameters,
             samplings,
             model,
             bins,
@@ -90,11 +94,17 @@ impl Scratch {
     }
 }
 
-/// The scratch memory of one way, if the field is not packed as `fast`.
-pub(crate) fn scratch_bytes(header: &Header, is_compression: bool) -> Result<u64> {
+pub(crate) fn scratch_bytes(
+    header: &Header,
+    parameters: &Parameters,
+    solver: Solver,
+    way: Way,
+) -> Result<u64> {
     let nowhere = Region { address: 0, bytes: 0 };
     let call = Call { header, values: nowhere, stream: nowhere, scratch: 0 };
-    Ok(Scratch::new(&call, is_compression)?.whole.bytes)
+    let (rival, own) = contest::rival(header, parameters)?;
+    let for_rival = fast::scratch_bytes(&rival, &own, solver, way)?;
+    Ok(Scratch::new(&call, parameters, way)?.whole.bytes.max(for_rival))
 }
 
 /// Launches a call's kernels in the shapes that they ask for, and none that would have no work.
@@ -147,8 +157,13 @@ impl Stages<'_, '_> {
 /// # Safety
 ///
 /// The call's regions are valid, with enough scratch to compress with either codec.
-pub(crate) unsafe fn compress(queue: &mut Queue, call: &Call, solver: Solver) -> Result<u64> {
-    let Scratch { args, zeroed, raw, .. } = Scratch::new(call, true)?;
+pub(crate) unsafe fn compress(
+    queue: &mut Queue,
+    call: &Call,
+    parameters: &Parameters,
+    solver: Solver,
+) -> Result<u64> {
+    let Scratch { args, zeroed, raw, .. } = Scratch::new(call, parameters, Way::Compress)?;
     let [stencil_blocks, edge_blocks] =
         args.samplings.map(|sampling| sampling.count.div_ceil(THREADS));
     let mut stages = Stages { queue, header: call.header, args };
@@ -170,36 +185,27 @@ pub(crate) unsafe fn compress(queue: &mut Queue, call: &Call, solver: Solver) ->
         stages.on_blocks(args.tiling.tiles(), Assemble)?;
         call.end_stream(queue, args.container)?
     };
-    let mut written = call.completed_header(&control);
-    if tries_fast(&written, written.stream_bytes, control.inversions.into()) {
-        // SAFETY: the caller's promise.
-        written = unsafe { pack_as_fast(queue, &Call { header: &written, ..*call }, solver) }?;
-    }
-    call.fitting(written.stream_bytes)
-}
-
-/// Replaces the stream that has the call's header by one that is packed as `fast`, unless that
-/// would be longer. Returns the header of the shorter.
-///
-/// # Safety
-///
-/// As for [`compress`], and the queue has been waited for.
-unsafe fn pack_as_fast(queue: &mut Queue, dense: &Call, solver: Solver) -> Result<Header> {
-    let header = &fast::header_of(dense.header);
-    // With no room it only measures, and leaves the stream as it is.
-    let measuring = Call { header, stream: Region { bytes: 0, ..dense.stream }, ..*dense };
-    let scratch = fast::Scratch::new(&measuring, solver);
-    // SAFETY: the caller's promise. Packing waits, and leaves the subbins as they are.
+    let tiled = completed_header(&control)?;
+    let rival =
+        contest::winning_rival(&tiled, parameters, control.inversions.into(), |header, _| {
+            // With no room it only measures, and leaves the stream as it is.
+            let call = Call { header, stream: Region { bytes: 0, ..call.stream }, ..*call };
+            let scratch = fast::Scratch::new(&call, solver);
+            // SAFETY: the caller's promise, and the queue has been waited for.
+            unsafe {
+                queue.write_control(scratch.control, header)?;
+                scratch.solve(queue, &call)?;
+                scratch.pack(queue, &call)
+            }
+        })?;
+    let Some(header) = &rival else { return call.fitting(tiled.stream_bytes) };
+    let call = Call { header, ..*call };
+    let scratch = fast::Scratch::new(&call, solver);
+    // SAFETY: as above. Measuring has waited, and has left the subbins in the same scratch memory.
     unsafe {
         queue.write_control(scratch.control, header)?;
-        scratch.solve(queue, &measuring)?;
-        let rival = wrap_fast(&scratch.pack(queue, &measuring)?);
-        if rival.stream_bytes > dense.header.stream_bytes {
-            return Ok(*dense.header);
-        }
-        queue.write_control(scratch.control, &rival)?;
         queue.zero(scratch.zeroed)?;
-        scratch.pack(queue, &Call { header: &rival, ..*dense })
+        call.fitting(scratch.pack(queue, &call)?.stream_bytes)
     }
 }
 
@@ -207,8 +213,12 @@ unsafe fn pack_as_fast(queue: &mut Queue, dense: &Call, solver: Solver) -> Resul
 ///
 /// The call's regions are valid, with [`scratch_bytes`] of scratch. The stream holds an index with
 /// the chunks of its tiling.
-pub(crate) unsafe fn decompress(queue: &mut Queue, call: &Call) -> Result<()> {
-    let Scratch { args, zeroed, .. } = Scratch::new(call, false)?;
+pub(crate) unsafe fn decompress(
+    queue: &mut Queue,
+    call: &Call,
+    parameters: &Parameters,
+) -> Result<()> {
+    let Scratch { args, zeroed, .. } = Scratch::new(call, parameters, Way::Decompress)?;
     let solver_blocks = Worklist::most_blocks(args.field.points);
     let mut stages = Stages { queue, header: call.header, args };
     // SAFETY: each kernel gets parts of the sizes it asks for, filled by the steps before it.

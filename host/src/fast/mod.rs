@@ -2,10 +2,10 @@
 
 mod paper;
 
-use lopc_format::fast::pack::chunk_count;
-use lopc_format::header::{Codec, Header};
+use lopc_format::Way;
+use lopc_format::fast::Parameters;
+use lopc_format::header::Header;
 use lopc_format::mesh::Grid;
-use lopc_format::stream::chunks_offset;
 use lopc_gpu_kernels::control::Control;
 use lopc_gpu_kernels::fast::pack::{Pack, Unpack};
 use lopc_gpu_kernels::fast::solve::spread::Spread;
@@ -16,7 +16,7 @@ use lopc_gpu_kernels::solve::worklist::Worklist;
 use lopc_gpu_kernels::{Global, Kernel};
 
 use crate::Result;
-use crate::container::{Call, verdict};
+use crate::container::{Call, completed_header, verdict};
 use crate::memory::{Parts, Region};
 use crate::queue::Queue;
 
@@ -28,16 +28,6 @@ pub enum Solver {
     Linear,
     /// The paper's worklist.
     Paper,
-}
-
-pub(crate) fn chunks(header: &Header) -> u32 {
-    chunk_count(header.shape.points() as usize) as u32
-}
-
-/// The header that a call starts with to pack the same field as `fast`.
-pub(crate) fn header_of(other: &Header) -> Header {
-    let header = Header { codec: Codec::Fast, chunks: chunks(other), ..*other };
-    Header { stream_bytes: chunks_offset(&header), ..header }
 }
 
 /// The scratch memory of a compression: 12 bytes a point and a little more.
@@ -62,7 +52,7 @@ impl Scratch {
 
     fn at(address: u64, header: &Header, solver: Solver) -> Self {
         let (mut parts, points) = (Parts::new(address), header.shape.points() as u32);
-        let (control, sums) = (parts.take(1), parts.take(chunks(header)));
+        let (control, sums) = (parts.take(1), parts.take(header.chunks));
         let states = [(); 2].map(|()| parts.take(Worklist::state_words(points)));
         Self {
             control,
@@ -124,19 +114,32 @@ impl Scratch {
                 let pack = Pack { field: call.field(), subbins: self.subbins, container };
                 queue.launch(call.header.value_type, container.chunks, pack)?;
             }
-            Ok(call.completed_header(&call.end_stream(queue, container)?))
+            completed_header(&call.end_stream(queue, container)?)
         }
     }
 }
 
-pub(crate) fn compression_scratch(header: &Header, solver: Solver) -> u64 {
-    Scratch::at(0, header, solver).whole.bytes
+pub(crate) fn scratch_bytes(
+    header: &Header,
+    _: &Parameters,
+    solver: Solver,
+    way: Way,
+) -> Result<u64> {
+    Ok(match way {
+        Way::Compress => Scratch::at(0, header, solver).whole.bytes,
+        Way::Decompress => decompression_parts(0, header).2.bytes,
+    })
 }
 
 /// # Safety
 ///
-/// The call's regions are valid, with [`compression_scratch`] bytes of scratch.
-pub(crate) unsafe fn compress(queue: &mut Queue, call: &Call, solver: Solver) -> Result<u64> {
+/// The call's regions are valid, with [`scratch_bytes`] of scratch.
+pub(crate) unsafe fn compress(
+    queue: &mut Queue,
+    call: &Call,
+    _: &Parameters,
+    solver: Solver,
+) -> Result<u64> {
     let scratch = Scratch::new(call, solver);
     // SAFETY: the caller's promise.
     unsafe {
@@ -170,22 +173,22 @@ fn decompression_parts(address: u64, header: &Header) -> (Global<Control>, Globa
     (control, sums, parts.since(control))
 }
 
-pub(crate) fn decompression_scratch(header: &Header) -> u64 {
-    decompression_parts(0, header).2.bytes
-}
-
 /// # Safety
 ///
-/// The call's regions are valid, with [`decompression_scratch`] bytes of scratch. The stream holds
-/// an index of [`chunks`] entries, which is not 0.
-pub(crate) unsafe fn decompress(queue: &mut Queue, call: &Call) -> Result<()> {
-    let Header { epsilon, parameter: largest_subbin, value_type, chunks, .. } = *call.header;
+/// The call's regions are valid, with [`scratch_bytes`] of scratch. The stream holds
+/// an index with the header's chunks, which are not none.
+pub(crate) unsafe fn decompress(
+    queue: &mut Queue,
+    call: &Call,
+    parameters: &Parameters,
+) -> Result<()> {
+    let Header { epsilon, value_type, chunks, .. } = *call.header;
     let (control, sums, whole) = decompression_parts(call.scratch, call.header);
     let unpack = Unpack {
         field: call.field(),
         container: call.container(control, sums),
         epsilon,
-        largest_subbin,
+        largest_subbin: parameters.largest_subbin,
     };
     // SAFETY: the caller's promise.
     unsafe {

@@ -1,7 +1,7 @@
 //! Gives a mutated stream the lengths and checksums that let it past a decoder's first checks.
 
-use lopc_format::checksum::{HEADER_SEED, checksum, term};
-use lopc_format::header::{Header, header_bytes, offset};
+use lopc_format::checksum::{HEADER_SEED, checksum};
+use lopc_format::header::{Header, SlabTable, measure, offset, seal};
 use lopc_format::slabs::{SLAB_CHECKSUM_BYTES, slab_checksum};
 use lopc_format::stream::{Entry, INDEX_ENTRY_BYTES};
 
@@ -14,21 +14,19 @@ pub fn repaired(stream: &[u8]) -> Vec<u8> {
 
 /// Gives up at the first part that is missing.
 fn repair(stream: &mut [u8], may_have_slabs: bool) -> Option<()> {
-    let (length, rank) = (stream.len() as u64, usize::from(*stream.get(offset::RANK)?));
-    let (front, body) = stream.split_at_mut_checked(header_bytes(rank))?;
+    let length = stream.len() as u64;
+    let header_bytes = measure(stream).ok()?.1;
+    let (front, body) = stream.split_at_mut(header_bytes);
     front[offset::STREAM_BYTES..][..8].copy_from_slice(&length.to_le_bytes());
-    let sum = &mut front[offset::CHECKSUM..offset::SHAPE];
-    sum.fill(0);
-    let own_term = term(HEADER_SEED, offset::CHECKSUM as u32 / 4, 0);
-    let sum = checksum(HEADER_SEED, front).wrapping_sub(own_term);
-    front[offset::CHECKSUM..offset::SHAPE].copy_from_slice(&sum.to_le_bytes());
+    seal(front);
 
     let header = Header::read(front).ok()?;
-    if !(header.slabs && may_have_slabs) {
+    if !(header.slabs.is_some() && may_have_slabs) {
         return repair_chunks(body, header.chunks as usize);
     }
-    let (table, slabs) = body.split_at_mut_checked(4 * rank)?;
-    Header { parameter: checksum(HEADER_SEED, table), ..header }.write(front);
+    let (table, slabs) = body.split_at_mut_checked(4 * header.shape.rank())?;
+    Header { slabs: Some(SlabTable { checksum: checksum(HEADER_SEED, table) }), ..header }
+        .write(front);
     repair_slabs(slabs, header.chunks)
 }
 

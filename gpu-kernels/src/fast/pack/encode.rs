@@ -3,7 +3,6 @@
 use lopc_format::Word;
 use lopc_format::fast::Quantizer;
 use lopc_format::fast::pack::{MISSING_PLANE, to_negabinary};
-use lopc_format::header::offset;
 
 use super::planes::{Planes, transpose};
 use super::shrink::{self, Layout};
@@ -11,6 +10,7 @@ use super::{Memory, Memory32, Memory64, ROWS, Rows, Workspace, first_point, row_
 use crate::block::{self, Exchange};
 use crate::container::Container;
 use crate::control::Field;
+use crate::fast::header::raise_largest_subbin;
 use crate::intrinsics::{Integer, Source, ballot, sync_threads};
 use crate::memory::Shared;
 use crate::{Float, Global, warp};
@@ -104,7 +104,7 @@ impl<W: Word + Integer> Points<W> {
         });
         let largest = block::reduce(largest, exchange, Ord::max);
         if block::thread() == 0 && largest != 0 {
-            control.header(offset::PARAMETER).raise_to(largest);
+            raise_largest_subbin(control, largest);
         }
         let first_bin = block::broadcast(if valid & 1 != 0 { words[0] } else { W::ZERO }, exchange);
         let mut points = Self { deltas: words, subbins, first_bin };
