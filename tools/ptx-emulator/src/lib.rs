@@ -7,9 +7,11 @@ mod counters;
 mod decode;
 pub mod driver;
 mod fault;
+mod kernel;
 mod limits;
 mod ptx;
 mod run;
+mod special;
 mod vector;
 
 pub use counters::Counters;

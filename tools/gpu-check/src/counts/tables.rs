@@ -4,15 +4,10 @@ use std::collections::BTreeMap;
 
 use ptx_emulator_control::Counters;
 
-use crate::{Call, Run};
-
-const SECTOR_BYTES: f64 = 32.0;
-
-/// An RTX 4090 issues 4 warp instructions a cycle on each of 128 multiprocessors, at 2.52 GHz.
-const BILLION_INSTRUCTIONS_A_SECOND: f64 = 4.0 * 128.0 * 2.52;
-
-/// Its memory moves 1,008 GB/s.
-const BILLION_SECTORS_A_SECOND: f64 = 1008.0 / SECTOR_BYTES;
+use crate::estimate::{
+    self, BILLION_INSTRUCTIONS_A_SECOND, BILLION_SECTORS_A_SECOND, SECTOR_BYTES,
+};
+use crate::run::{Call, Run};
 
 /// The kernels that set the flags and find the subbins.
 const SOLVER_KERNELS: [&str; 4] = ["tiles", "spread", "topological", "paper_iteration"];
@@ -114,4 +109,39 @@ pub fn solvers(runs: &[Run]) {
     }
     let mean = ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64;
     println!("| **geometric mean** | | | **{:.1}** | |\n", mean.exp());
+}
+
+/// Each field's serial work and estimated time. `clocked` has the same runs with the clock on.
+pub fn estimates(runs: &[Run], clocked: &[Run]) {
+    heading(&[
+        "compress / decompress",
+        "critical path",
+        "most instructions in a warp",
+        "ESTIMATED µs on an RTX 4090",
+        "ESTIMATED GB/s",
+    ]);
+    let mut log_sums = [0.0; 2];
+    for (run, clocked) in runs.iter().zip(clocked) {
+        let (there, back) = (clocked.compress.total, clocked.decompress.total);
+        let times = [
+            estimate::microseconds(&run.compress, &clocked.compress),
+            estimate::microseconds(&run.decompress, &clocked.decompress),
+        ];
+        let speeds = times.map(|microseconds| run.field_bytes / microseconds / 1e3);
+        println!(
+            "| {} | {} / {} | {} / {} | {:.0} / {:.0} | {:.1} / {:.1} |",
+            run.name,
+            there.critical_path,
+            back.critical_path,
+            there.longest_warp,
+            back.longest_warp,
+            times[0],
+            times[1],
+            speeds[0],
+            speeds[1]
+        );
+        log_sums = [0, 1].map(|way| log_sums[way] + speeds[way].ln());
+    }
+    let [there, back] = log_sums.map(|sum| (sum / runs.len() as f64).exp());
+    println!("| **geometric mean** | | | | **{there:.1} / {back:.1}** |\n");
 }

@@ -1,11 +1,15 @@
 //! Calls of the library's `ptx_emulator_*` functions.
 
+#[path = "../../src/counters.rs"]
+mod counters;
+
 use std::ffi::{CStr, CString, c_char};
 use std::sync::LazyLock;
 
 use libloading::{Library, Symbol};
 
-use crate::{Counters, Scope, library_path};
+pub use self::counters::Counters;
+use crate::library::library_path;
 
 const TEXT_BYTES: usize = 1 << 16;
 
@@ -44,21 +48,20 @@ pub fn clear_fault() {
     call!("clear_fault");
 }
 
-pub fn reset_counters(scope: Scope) {
-    call!("reset_counters", scope == Scope::Process => bool);
+pub fn reset_counters(whole_process: bool) {
+    call!("reset_counters", whole_process => bool);
 }
 
-pub fn text(name: &str, scope: Scope) -> String {
+pub fn text(name: &str, whole_process: bool) -> String {
     let mut bytes = vec![0; TEXT_BYTES];
-    let all = scope == Scope::Process;
-    call!(name, all => bool, bytes.as_mut_ptr() => *mut u8, TEXT_BYTES => usize);
+    call!(name, whole_process => bool, bytes.as_mut_ptr() => *mut u8, TEXT_BYTES => usize);
     CStr::from_bytes_until_nul(&bytes).unwrap_or_default().to_string_lossy().into()
 }
 
-pub fn counters(scope: Scope, kernel: Option<&str>) -> Counters {
+pub fn counters(whole_process: bool, kernel: Option<&str>) -> Counters {
     let kernel = kernel.map(|name| CString::new(name).expect("a kernel's name has no NUL"));
     let kernel = kernel.as_deref().map_or(std::ptr::null(), CStr::as_ptr);
-    let (all, mut counters) = (scope == Scope::Process, Counters::default());
-    call!("counters", all => bool, kernel => *const c_char, &raw mut counters => *mut Counters);
+    let mut counters = Counters::default();
+    call!("counters", whole_process => bool, kernel => *const c_char, &raw mut counters => *mut Counters);
     counters
 }

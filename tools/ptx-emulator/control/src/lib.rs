@@ -3,27 +3,13 @@
 //! Settings apply to the calling thread, and counts and faults are those of the work that it
 //! submitted, so tests in parallel threads do not disturb each other.
 
-#[path = "../../src/counters.rs"]
-mod counters;
 mod ffi;
+mod library;
 
 use std::collections::BTreeMap;
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
 
-pub use counters::Counters;
-
-/// The library that cargo built along with the running test, example or benchmark.
-pub fn library_path() -> &'static Path {
-    static PATH: LazyLock<PathBuf> = LazyLock::new(|| {
-        let program = std::env::current_exe().expect("the running program has a path");
-        let name = format!("{DLL_PREFIX}ptx_emulator{DLL_SUFFIX}");
-        let mut places = program.ancestors().take(3).map(|folder| folder.join("deps").join(&name));
-        places.find(|path| path.exists()).expect("cargo builds the emulator beside this program")
-    });
-    &PATH
-}
+pub use ffi::Counters;
+pub use library::library_path;
 
 /// Sets the seed by which later launches order their blocks and warps.
 pub fn set_seed(seed: u64) {
@@ -100,22 +86,25 @@ pub enum Scope {
 impl Scope {
     /// The message of the last fault.
     pub fn last_fault(self) -> Option<String> {
-        Some(ffi::text("last_fault", self)).filter(|message| !message.is_empty())
+        Some(ffi::text("last_fault", self == Self::Process)).filter(|message| !message.is_empty())
     }
 
     /// Sets the counts to zero.
     pub fn reset_counters(self) {
-        ffi::reset_counters(self);
+        ffi::reset_counters(self == Self::Process);
     }
 
     /// The totals. A kernel counts once it has run, so wait for it first.
     pub fn counters(self) -> Counters {
-        ffi::counters(self, None)
+        ffi::counters(self == Self::Process, None)
     }
 
     /// The counts of each kernel that has run, by name.
     pub fn kernel_counters(self) -> BTreeMap<String, Counters> {
-        let names = ffi::text("kernel_names", self);
-        names.lines().map(|name| (name.into(), ffi::counters(self, Some(name)))).collect()
+        let names = ffi::text("kernel_names", self == Self::Process);
+        names
+            .lines()
+            .map(|name| (name.into(), ffi::counters(self == Self::Process, Some(name))))
+            .collect()
     }
 }

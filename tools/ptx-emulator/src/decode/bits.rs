@@ -1,7 +1,7 @@
 //! Moves, logic, shifts and bit fields.
 
-use super::convert::extend;
 use super::operands::{Decoder, by_integer, by_width, unsupported};
+use crate::kernel::extend;
 use crate::ptx::inline::Operand;
 use crate::ptx::{Number, Result, Type};
 use crate::vector::{Compute, LANES, Slot, choose, compute, each};

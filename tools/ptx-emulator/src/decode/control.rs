@@ -1,10 +1,9 @@
 //! Branches, barriers, fences and warp operations.
 
-use super::Action;
 use super::operands::{Decoder, unsupported};
+use crate::kernel::{Action, Collective, Exchange, Reduction, Shuffle, Vote};
 use crate::ptx::Result;
 use crate::ptx::inline::Operand;
-use crate::run::collective::{Collective, Exchange, Reduction, Shuffle, Vote};
 use crate::vector::{LANES, Slot};
 
 /// Nothing if the instruction is of another kind.

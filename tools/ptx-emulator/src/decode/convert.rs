@@ -2,15 +2,9 @@
 
 use super::float::{Float, Rounding, by_float};
 use super::operands::{Decoder, unsupported};
+use crate::kernel::extend;
 use crate::ptx::{Class, Result, Type};
 use crate::vector::{Compute, LANES, Value, compute, each};
-
-/// The low `bits` of `value`, sign- or zero-extended.
-#[inline(always)]
-pub fn extend(value: u64, bits: u32, signed: bool) -> u64 {
-    let sign = u64::from(signed) << (bits - 1);
-    (value & u64::MAX >> (64 - bits) ^ sign).wrapping_sub(sign)
-}
 
 fn exact(value: u64, element: Type) -> i128 {
     let value = extend(value, element.bits, element.signed());

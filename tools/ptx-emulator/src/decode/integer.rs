@@ -2,7 +2,7 @@
 
 use super::operands::{Decoder, by_integer, by_width, unsupported};
 use crate::ptx::{Result, Type};
-use crate::run::special::CARRY;
+use crate::special::CARRY;
 use crate::vector::{Compute, Value, compute, each};
 
 pub fn compare(d: &mut Decoder) -> Result<Compute> {
@@ -85,7 +85,7 @@ pub fn arithmetic(d: &mut Decoder) -> Result<Compute> {
         },
         ("mul24" | "mad24", "lo" | "hi") => {
             let shift = if part == "hi" { 16 } else { 0 };
-            let low = move |x: u32| super::convert::extend(x.into(), 24, signed);
+            let low = move |x: u32| crate::kernel::extend(x.into(), 24, signed);
             let product = move |a, b| (low(a).wrapping_mul(low(b)) >> shift) as u32;
             match d.name {
                 "mul24" => d.binary(product),
@@ -129,7 +129,7 @@ fn with_carry(d: &mut Decoder, element: Type, part: &str, carry_out: bool) -> Re
     let b = d.source(bits)?;
     let mask = (1 << bits) - 1;
     let widen = move |x: u64| match signed {
-        true => i128::from(super::convert::extend(x, bits, true) as i64),
+        true => i128::from(crate::kernel::extend(x, bits, true) as i64),
         false => i128::from(x) & mask,
     };
     Ok(Box::new(move |registers, lanes| {
@@ -155,7 +155,7 @@ fn dot_product(d: &mut Decoder) -> Result<Compute> {
         _ => return unsupported(),
     };
     let field = |word: u32, index: u32, bits: u32, element: Type| {
-        super::convert::extend((word >> (index * bits)).into(), bits, element.signed()) as u32
+        crate::kernel::extend((word >> (index * bits)).into(), bits, element.signed()) as u32
     };
     let (destination, a, b, c) = (d.destination(32)?, d.source(32)?, d.source(32)?, d.source(32)?);
     Ok(compute(

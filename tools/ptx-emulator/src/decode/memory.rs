@@ -1,12 +1,12 @@
 //! Loads, stores, atomics and address conversions.
 
-use super::convert::extend;
 use super::float::Float;
 use super::operands::{Decoder, by_width, unsupported};
+use crate::kernel::extend;
+use crate::kernel::{Access, Atomic, Direction};
 use crate::ptx::inline::Operand;
 use crate::ptx::{Class, Result, Space, Type};
-use crate::run::access::{Access, Atomic, Direction};
-use crate::run::special::SINK;
+use crate::special::SINK;
 use crate::vector::Compute;
 
 pub fn address(d: &mut Decoder) -> Result<Compute> {

@@ -3,63 +3,20 @@
 
 mod bits;
 mod control;
-pub mod convert;
+mod convert;
 mod float;
 mod integer;
 mod memory;
 mod operands;
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
-use crate::ptx::inline::{Layout, inline};
+use crate::kernel::{Action, Kernel, Operation};
+use crate::ptx::inline::inline;
 use crate::ptx::parser::{Function, Module};
 use crate::ptx::{Class, Result, flow, slots};
-use crate::run::access::Access;
-use crate::run::collective::{Collective, Reduction};
-use crate::vector::{Compute, Row, Slot};
+use crate::vector::Slot;
 use operands::{Constants, Decoder};
-
-pub struct Kernel {
-    pub name: String,
-    pub operations: Vec<Operation>,
-    pub constants: Arc<[Row]>,
-    pub rows: usize,
-    pub predicates: usize,
-    pub parameters: Layout,
-    pub shared: Layout,
-    pub local: Layout,
-    pub max_threads: Option<u32>,
-    pub required_block: Option<[u32; 3]>,
-}
-
-pub struct Operation {
-    pub action: Action,
-    pub guard: Slot,
-    pub line: u32,
-    /// False for the jumps that ordering the blocks adds.
-    pub counted: bool,
-    pub f64: bool,
-    /// The virtual registers that it reads, and those that a load or an atomic fills.
-    pub reads: Box<[usize]>,
-    pub results: Box<[usize]>,
-}
-
-pub enum Action {
-    Compute(Compute),
-    Memory(Box<Access>),
-    Branch(usize),
-    Switch(Slot, Box<[usize]>),
-    Collective(Box<Collective>),
-    Barrier(Option<Box<Reduction>>),
-    /// `device` is false for a fence that only reaches the block.
-    Fence {
-        device: bool,
-    },
-    Sleep,
-    Exit,
-    Trap,
-}
 
 pub fn kernel(
     module: &Module,

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::ptx::inline::{Instruction, Operand};
 use crate::ptx::slots::{SINK_PREDICATE, Slots};
 use crate::ptx::{Number, Result, Type};
-use crate::run::special;
+use crate::special;
 use crate::vector::{Compute, LANES, Row, Slot, Value, compute, each};
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::thread::ThreadId;
 
 use crate::counters::Counters;
 use crate::limits;
-use crate::run::grid::Schedule;
+use crate::run::machine::Schedule;
 
 #[derive(Default)]
 pub struct Tally {

@@ -1,10 +1,8 @@
 //! Stream capture, what it forbids, and the graphs that it makes. A graph is one stream's work.
 
-use std::thread::ThreadId;
-
 use super::Out;
 use super::caller::this_thread;
-use super::queue::{NON_BLOCKING, Stream, Work};
+use super::objects::{Capture, Graph, NON_BLOCKING, Stream, Work};
 use super::state::{Driver, Result, look_up};
 use crate::fault::{Fault, Status};
 
@@ -12,15 +10,6 @@ use crate::fault::{Fault, Status};
 const GLOBAL: u32 = 0;
 const THREAD_LOCAL: u32 = 1;
 const RELAXED: u32 = 2;
-
-pub(super) type Graph = Vec<Work>;
-
-pub(super) struct Capture {
-    /// `None` once a forbidden call has invalidated it.
-    graph: Option<Graph>,
-    mode: u32,
-    thread: ThreadId,
-}
 
 impl Driver {
     pub(super) fn is_capturing(&mut self, stream: usize) -> Result<bool> {

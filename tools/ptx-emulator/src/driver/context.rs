@@ -2,7 +2,8 @@
 
 use super::Out;
 use super::caller::this_thread;
-use super::state::{Context, Driver, Result, is_primary, primary};
+use super::objects::Context;
+use super::state::{Driver, Result, is_primary, primary};
 use crate::counters::Counters;
 use crate::fault::Status;
 

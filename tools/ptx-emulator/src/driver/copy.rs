@@ -3,7 +3,8 @@
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 use super::caller::this_thread;
-use super::queue::{LEGACY, Work, crossing};
+use super::objects::{LEGACY, Work};
+use super::queue::crossing;
 use super::state::{Driver, Result};
 use crate::fault::Status;
 use crate::run::heap::is_device_address;

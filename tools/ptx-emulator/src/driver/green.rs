@@ -2,7 +2,7 @@
 //! device's primary context. Here they have them all.
 
 use super::Out;
-use super::queue::NON_BLOCKING;
+use super::objects::NON_BLOCKING;
 use super::state::{look_up, primary};
 use crate::fault::Status;
 

@@ -3,12 +3,11 @@
 use std::ffi::c_void;
 
 use super::Out;
-use super::module::Function;
-use super::queue::Work;
+use super::objects::{Function, Work};
 use super::state::{Driver, Result};
 use crate::fault::Status;
 use crate::limits;
-use crate::run::grid::{Launch, blocks_per_multiprocessor, volume};
+use crate::run::machine::{Launch, blocks_per_multiprocessor, volume};
 
 fn check_limits(
     function: &Function,

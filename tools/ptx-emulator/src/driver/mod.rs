@@ -36,6 +36,7 @@ mod green;
 mod launch;
 mod memory;
 mod module;
+mod objects;
 mod pointers;
 mod queue;
 mod state;

@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use super::Out;
 use super::caller::this_thread;
+use super::objects::{Function, Module};
 use super::pointers::text;
 use super::state::{Driver, Result, look_up};
 use crate::counters::Counters;
-use crate::decode::{self, Kernel};
+use crate::decode;
 use crate::fault::Status;
 use crate::limits;
 use crate::ptx::parser::{self, Term, Variable};
@@ -19,26 +20,6 @@ use crate::run::heap::Kind;
 /// Values of `CUjit_option`.
 const ERROR_LOG: u32 = 5;
 const ERROR_LOG_BYTES: u32 = 6;
-
-pub(super) struct Module {
-    pub context: usize,
-    functions: HashMap<String, usize>,
-    variables: HashMap<String, u64>,
-}
-
-#[derive(Clone)]
-pub(super) struct Function {
-    pub context: usize,
-    pub kernel: Arc<Kernel>,
-    pub max_dynamic_shared: u64,
-    is_loaded: bool,
-}
-
-impl Function {
-    pub fn max_threads(&self) -> u32 {
-        self.kernel.max_threads.unwrap_or(u32::MAX).min(limits::THREADS_PER_BLOCK)
-    }
-}
 
 fn initial_value(term: &Term, bits: u32, addresses: &HashMap<&str, u64>) -> ptx::Result<u64> {
     match term {

@@ -1,65 +1,11 @@
 //! Streams as a graph of jobs, none of which runs before the host waits for it or for a later one.
 
-use std::thread::ThreadId;
-
 use super::caller::this_thread;
-use super::capture::Capture;
+use super::objects::{Job, LEGACY, NON_BLOCKING, PER_THREAD, Stream, Work};
 use super::state::{Driver, Result, look_up};
 use crate::counters::Counters;
 use crate::fault::Status;
-use crate::run::grid::Launch;
-use crate::run::heap::{Heap, is_device_address};
-
-pub const LEGACY: usize = 1;
-const PER_THREAD: usize = 2;
-pub const NON_BLOCKING: u32 = 1;
-
-pub struct Stream {
-    pub context: usize,
-    pub flags: u32,
-    pub last_job: Option<usize>,
-    pub green_context: Option<usize>,
-    pub capture: Option<Capture>,
-}
-
-pub struct Event {
-    pub context: usize,
-    pub timed: bool,
-    pub job: Option<usize>,
-    /// The driver's clock when `job` ran.
-    pub time: u64,
-}
-
-#[derive(Clone)]
-pub enum Work {
-    Launch(Launch),
-    Write {
-        to: u64,
-        bytes: Vec<u8>,
-    },
-    Copy {
-        to: u64,
-        from: u64,
-        bytes: usize,
-    },
-    Record {
-        event: usize,
-    },
-    /// Only orders the jobs around it.
-    Join(Option<usize>),
-}
-
-pub struct Job {
-    /// `None` while a thread runs it.
-    work: Option<Work>,
-    /// The allocations as they were when it was submitted.
-    heap: Heap,
-    after: Vec<usize>,
-    context: usize,
-    /// With the legacy stream.
-    synchronises: bool,
-    thread: ThreadId,
-}
+use crate::run::heap::is_device_address;
 
 /// What a copy moves over the bus.
 pub fn crossing(to: u64, from: u64, bytes: usize) -> Counters {

@@ -7,9 +7,7 @@ use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::ThreadId;
 
 use super::caller::{Caller, Tally, this_thread};
-use super::capture::Graph;
-use super::module::{Function, Module};
-use super::queue::{Event, Job, Stream};
+use super::objects::{Context, Event, Function, Graph, Job, Module, Stream};
 use crate::counters::Counters;
 use crate::fault::{Fault, Status};
 use crate::limits::DEVICES;
@@ -27,14 +25,6 @@ pub fn primary(device: usize) -> usize {
 
 pub fn is_primary(context: usize) -> bool {
     (primary(0)..primary(DEVICES)).contains(&context)
-}
-
-pub struct Context {
-    pub device: usize,
-    pub legacy_stream: usize,
-    pub flags: u32,
-    /// What every call returns once a kernel has failed.
-    pub sticky: Option<Status>,
 }
 
 #[derive(Default)]

@@ -1,7 +1,7 @@
 //! Streams and events.
 
 use super::Out;
-use super::queue::{Event, NON_BLOCKING, Work};
+use super::objects::{Event, NON_BLOCKING, Work};
 use super::state::{Driver, Result, look_up};
 use crate::fault::Status;
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::parser::{Function, Module, Statement, Term, Variable};
 use super::{Number, Result, Space, Type};
-use crate::run::special;
+use crate::special;
 
 #[derive(Clone)]
 pub enum Operand {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Class;
 use super::inline::{Graph, Instruction, Operand};
-use crate::run::special;
+use crate::special;
 use crate::vector::Slot;
 
 /// Predicate 0 is constant and predicate 1 takes discarded results.

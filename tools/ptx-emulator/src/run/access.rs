@@ -2,49 +2,16 @@
 
 use super::cells::{Cells, Payload, Request};
 use super::cost;
-use super::grid::{Block, Machine};
 use super::heap::Kind;
+use super::machine::{Block, Machine};
 use super::reached::Touched;
 use super::shared::Touch;
 use super::warp::Warp;
-use crate::decode::convert::extend;
 use crate::fault::{Fault, LaneFault, LaneResult, Status};
+use crate::kernel::{Access, Atomic, Direction, extend};
+use crate::ptx::Space;
 use crate::ptx::inline::{Layout, Region};
-use crate::ptx::{Space, Type};
 use crate::vector::{LANES, Registers, Row, Slot, ballot, each, first, members, vectorised};
-
-pub struct Access {
-    pub direction: Direction,
-    /// None for a generic address.
-    pub space: Option<Space>,
-    pub base: Slot,
-    pub offset: u64,
-    pub element: Type,
-    /// Of all the elements together.
-    pub bytes: usize,
-    pub data: Vec<Slot>,
-    /// Atomic, volatile or with an ordering.
-    pub strong: bool,
-    pub acquire: bool,
-    pub release: bool,
-    /// The ordering reaches past the block.
-    pub device: bool,
-    pub non_coherent: bool,
-    pub may_be_unwritten: bool,
-}
-
-pub enum Direction {
-    Load,
-    Store,
-    Atomic(Atomic),
-}
-
-pub struct Atomic {
-    pub update: fn(u64, u64, u64) -> u64,
-    pub operands: [Slot; 2],
-    /// The new value does not depend on the old one.
-    pub overwrites: bool,
-}
 
 /// One access under way.
 struct Transfer<'a> {

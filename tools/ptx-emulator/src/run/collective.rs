@@ -3,47 +3,8 @@
 use super::shared::Shared;
 use super::warp::Warp;
 use crate::fault::{LaneResult, Status};
-use crate::vector::{LANES, Registers, Slot, Value, ballot, each, first, has, vectorised};
-
-pub struct Collective {
-    pub exchange: Exchange,
-    pub destination: Slot,
-    pub predicate: Slot,
-    pub members: Slot,
-}
-
-#[derive(Clone, Copy)]
-pub enum Exchange {
-    Barrier,
-    Shuffle { mode: Shuffle, value: Slot, lane: Slot, limits: Slot },
-    Vote(Vote, Slot),
-    Match { all: bool, value: Slot },
-}
-
-#[derive(Clone, Copy)]
-pub enum Shuffle {
-    Up,
-    Down,
-    Butterfly,
-    Index,
-}
-
-#[derive(Clone, Copy)]
-pub enum Vote {
-    All,
-    Any,
-    Uniform,
-    Ballot,
-}
-
-/// What `bar.red` adds to a barrier.
-pub struct Reduction {
-    pub destination: Slot,
-    pub to_predicate: bool,
-    pub source: Slot,
-    /// Of how many threads' predicates hold, and how many threads there are.
-    pub result: fn(u32, u32) -> u32,
-}
+use crate::kernel::{Collective, Exchange, Reduction, Shuffle, Vote};
+use crate::vector::{LANES, Registers, Value, ballot, each, first, has, vectorised};
 
 impl Reduction {
     pub fn apply(&self, warps: &mut [Warp]) {

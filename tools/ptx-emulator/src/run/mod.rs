@@ -1,15 +1,17 @@
 //! Executes a launch, a warp at a time.
 
-pub mod access;
+mod access;
 mod cells;
 mod clocks;
-pub mod collective;
+mod collective;
 mod cost;
-pub mod grid;
+mod grid;
 pub mod heap;
+pub mod machine;
 mod random;
 mod reached;
 mod shared;
-pub mod special;
+mod special;
+mod step;
 mod visibility;
 mod warp;
