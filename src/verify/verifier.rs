@@ -13,6 +13,8 @@ use crate::{DType, Error, ErrorKind, Float, Result, device};
 
 /// Both fields, and a box of one while it is read.
 const COPIES: u64 = 3;
+/// Smaller regions would be mostly halo.
+const MIN_REGION_POINTS: u64 = 1 << 15;
 /// Larger regions would be no faster.
 const MAX_REGION_POINTS: u64 = 1 << 24;
 
@@ -21,12 +23,12 @@ const MAX_REGION_POINTS: u64 = 1 << 24;
 /// ```
 /// use lopc::{DType, Verifier, VerifyOptions};
 ///
-/// let original: Vec<f32> = (0..1000).map(|point| point as f32).collect();
+/// let original: Vec<f32> = (0..100_000).map(|point| point as f32).collect();
 /// let mut decoded = original.clone();
-/// decoded.swap(499, 500);
+/// decoded.swap(49_999, 50_000);
 ///
-/// let mut verifier = Verifier::new(&[1000], &VerifyOptions::new())?;
-/// let regions = verifier.regions(DType::F32, 4000)?;
+/// let mut verifier = Verifier::new(&[100_000], &VerifyOptions::new())?;
+/// let regions = verifier.regions(DType::F32, 500_000)?;
 /// for region in &regions {
 ///     verifier.survey(&original[verifier.interior(region)[0].clone()]);
 /// }
@@ -44,6 +46,7 @@ const MAX_REGION_POINTS: u64 = 1 << 24;
 pub struct Verifier {
     comparison: Comparison,
     needs_whole_fields: bool,
+    points: u64,
     threads: usize,
 }
 
@@ -58,35 +61,57 @@ impl Verifier {
         options: &VerifyOptions,
         decoded_has_ghosts: bool,
     ) -> Result<Self> {
-        if Shape::new(shape.iter().map(|&length| length as u64)).is_none() {
-            return Err(Error::invalid(format!(
-                "shape {shape:?} is too large for any field; check it"
-            )));
-        }
+        let points = Shape::new(shape.iter().map(|&length| length as u64))
+            .ok_or_else(|| {
+                Error::invalid(format!("shape {shape:?} is too large for any field; check it"))
+            })?
+            .points();
         let checks = lopc_topology::Checks { decoded_has_ghosts, ..options.checks(shape)? };
         Ok(Self {
             needs_whole_fields: !checks.are_local(),
+            points,
             comparison: Comparison::with(shape, checks),
             threads: options.threads,
         })
     }
 
+    /// Whether a region must hold whole fields, as for pairs and basins.
+    pub fn needs_whole_fields(&self) -> bool {
+        self.needs_whole_fields
+    }
+
+    /// The fewest bytes that [`Self::regions`] accepts.
+    pub fn least_memory(&self, dtype: DType) -> u64 {
+        let points = self.points.min(MIN_REGION_POINTS.max(self.whole_points()));
+        points * COPIES * dtype.size() as u64 + self.working_bytes()
+    }
+
     /// Boxes that cover the original once, each of which [`Self::compare`] does in `bytes` of memory.
     pub fn regions(&self, dtype: DType, bytes: u64) -> Result<Vec<Vec<Range<usize>>>> {
-        let per_point = COPIES * dtype.size() as u64;
-        let field = if self.needs_whole_fields { self.comparison.field_points() as u64 } else { 0 };
-        let working = field * Comparison::WHOLE_FIELD_BYTES as u64;
-        let points = (bytes.saturating_sub(working) / per_point).min(MAX_REGION_POINTS.max(field));
-        self.comparison.regions(points as usize).ok_or_else(|| {
-            let message = match working {
-                0 => format!("{bytes} bytes hold too small a part of the field to compare it; allow more memory"),
-                _ => format!(
-                    "counting persistence pairs or basins needs one whole field, {} bytes, but there is room for {bytes}; allow more memory, or do without them",
-                    working + field * per_point
-                ),
-            };
-            Error::new(ErrorKind::LimitExceeded, message)
-        })
+        let least = self.least_memory(dtype);
+        let fitting = bytes.saturating_sub(self.working_bytes()) / (COPIES * dtype.size() as u64);
+        let points = fitting.min(MAX_REGION_POINTS.max(self.whole_points()));
+        (bytes >= least).then(|| self.comparison.regions(points as usize)).flatten().ok_or_else(
+            || {
+                let message = format!(
+                    "these checks need {least} bytes of memory, but have {bytes}; allow more"
+                );
+                Error::new(ErrorKind::LimitExceeded, message)
+            },
+        )
+    }
+
+    /// The points that cannot be cut apart.
+    fn whole_points(&self) -> u64 {
+        if self.needs_whole_fields {
+            self.points.min(self.comparison.field_points() as u64)
+        } else {
+            0
+        }
+    }
+
+    fn working_bytes(&self) -> u64 {
+        self.whole_points() * Comparison::WHOLE_FIELD_BYTES as u64
     }
 
     /// The part of a region that is not ghost cells.

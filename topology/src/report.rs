@@ -67,6 +67,31 @@ impl Report {
         self.range.ends()
     }
 
+    /// Every count with its name in the command's JSON; `None` for those that were not requested.
+    pub fn counts(&self) -> impl Iterator<Item = (&'static str, Option<u64>)> + use<> {
+        let always = [
+            ("valid_points", self.valid_points),
+            ("missing_mismatches", self.missing_mismatches),
+            ("order_flips", self.order_flips),
+            ("false_positives", self.false_positives),
+            ("false_negatives", self.false_negatives),
+            ("false_types", self.false_types),
+            ("changed_comparisons", self.changed_comparisons),
+            ("changed_signs", self.changed_signs),
+            ("outside_range", self.outside_range),
+            ("changed_seam_points", self.changed_seam_points),
+        ];
+        always.into_iter().map(|(name, count)| (name, Some(count))).chain([
+            ("changed_flow_comparisons", self.changed_flow_comparisons),
+            ("changed_critical_values", self.changed_critical_values),
+            ("original_pairs", self.pairs.map(|pairs| pairs.original)),
+            ("decoded_pairs", self.pairs.map(|pairs| pairs.decoded)),
+            ("changed_pairs", self.pairs.map(|pairs| pairs.changed)),
+            ("changed_peak_basins", self.basins.map(|basins| basins.changed_peaks)),
+            ("changed_pit_basins", self.basins.map(|basins| basins.changed_pits)),
+        ])
+    }
+
     /// Whether every valid value is within `bound` in exact arithmetic, and every missing one came back.
     pub fn within_abs(&self, bound: f64) -> bool {
         self.missing_mismatches == 0 && self.largest_error.at_most(bound, 0.0, 1.0)

@@ -69,7 +69,7 @@ impl Sieve {
     #[inline]
     pub fn pass(&self, value: impl Into<f64>) -> f64 {
         let value = value.into();
-        let is_marker = self.markers.iter().any(|&marker| marker == value);
+        let is_marker = self.markers.contains(&value);
         if (self.min <= value) & (value <= self.max) & !is_marker { value } else { f64::NAN }
     }
 }

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from ._arguments import Bound, Settings, Stream
+from ._arguments import Settings, Stream
 from ._arrays import Array
 from ._cuda import DeviceArray
 from ._results import Info, Report
@@ -38,11 +38,10 @@ def info(stream: Stream) -> Info: ...
 def verify(
     original: Array,
     decoded: Array,
-    shape: tuple[int, ...],
-    bound: Bound | None,
-    fill: float | None,
-    threads: int,
+    shapes: tuple[tuple[int, ...], tuple[int, ...]],
+    stream: Stream | None,
+    checks: dict[str, Any],
 ) -> Report: ...
 def critical_points(
-    values: Array, shape: tuple[int, ...], fill: float | None, threads: int
+    values: Array, shape: tuple[int, ...], checks: dict[str, Any]
 ) -> dict[str, bytes]: ...

@@ -26,19 +26,37 @@ class Info(TypedDict):
 class Report(TypedDict):
     """How a decoded field differs from its original."""
 
+    promised: list[str]
+    """What the field was held to."""
+    broken: list[str]
+    """Those of them that it did not keep."""
     bound_held: bool | None
     """Checked in exact arithmetic; None without a bound."""
     order_kept: bool
     """No order flips and no missing mismatches."""
+    range_kept: bool
     valid_points: int
     missing_mismatches: int
     """Missing values that did not come back bit for bit, and valid ones that came back missing."""
     max_error: float
+    max_relative_error: float
     psnr: float
     ssim: float | None
     order_flips: int
     false_positives: int
     false_negatives: int
     false_types: int
+    changed_comparisons: int
+    changed_signs: int
+    outside_range: int
+    changed_seam_points: int
+    changed_flow_comparisons: int | None
+    """None unless it was asked for, as are the counts below."""
+    changed_critical_values: int | None
+    original_pairs: int | None
+    decoded_pairs: int | None
+    changed_pairs: int | None
+    changed_peak_basins: int | None
+    changed_pit_basins: int | None
     critical_points: dict[Literal["original", "decoded"], dict[str, int]]
     """The number of each type."""

@@ -1,35 +1,91 @@
 //! The checker.
 
-use lopc::{ByType, VerifyOptions};
+use lopc::{ByType, Promise, VerifyOptions};
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyDict};
+use pyo3::types::{IntoPyDict, PyDict, PyTuple};
 
 use crate::buffer::{Buffer, with_float};
 use crate::codec::to_bytes;
-use crate::error::exception;
+use crate::error::{exception, invalid};
 use crate::options::NamedBound;
 
-fn options(fill: Option<f64>, threads: usize) -> VerifyOptions {
-    let options = VerifyOptions::new().threads(threads);
-    match fill {
-        Some(fill) => options.fill(fill),
-        None => options,
+/// The keywords of `verify`. One that is `None`, empty or false leaves a stream's own in force.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Checks {
+    bound: Option<NamedBound>,
+    fills: Option<Vec<f64>>,
+    valid_range: Option<(f64, f64)>,
+    periodic: Vec<usize>,
+    independent: Vec<usize>,
+    ghost: Vec<(usize, usize)>,
+    strict: bool,
+    flow: bool,
+    persistence: bool,
+    pairs: bool,
+    basins: bool,
+    ssim: bool,
+    threads: usize,
+}
+
+impl Checks {
+    fn over(self, mut options: VerifyOptions) -> VerifyOptions {
+        if let Some(bound) = self.bound {
+            options = options.bound(bound.get());
+        }
+        if let Some(fills) = self.fills {
+            options = options.fills(&fills);
+        }
+        if let Some((min, max)) = self.valid_range {
+            options = options.valid_range(min, max);
+        }
+        if !self.periodic.is_empty() {
+            options = options.periodic(&self.periodic).strict(true);
+        }
+        if !self.independent.is_empty() {
+            options = options.independent(&self.independent);
+        }
+        if !self.ghost.is_empty() {
+            options = options.ghost(&self.ghost);
+        }
+        if self.strict {
+            options = options.strict(true);
+        }
+        if self.flow {
+            options = options.flow(true);
+        }
+        if self.persistence {
+            options = options.persistence(true);
+        }
+        options.pairs(self.pairs).basins(self.basins).ssim(self.ssim).threads(self.threads)
     }
 }
 
+/// `stream` is what `decoded` came from, if that is known.
 #[pyfunction]
 pub fn verify(
     py: Python<'_>,
     original: Buffer,
     decoded: Buffer,
-    shape: Vec<usize>,
-    bound: Option<NamedBound>,
-    fill: Option<f64>,
-    threads: usize,
+    shapes: (Vec<usize>, Vec<usize>),
+    stream: Option<Buffer>,
+    checks: Checks,
 ) -> PyResult<Bound<'_, PyDict>> {
+    let options = checks.over(match stream {
+        Some(stream) => VerifyOptions::for_stream(&lopc::info(stream.items()?).map_err(exception)?),
+        None => VerifyOptions::new(),
+    });
+    let (shape, decoded_shape) = shapes;
+    if decoded_shape != shape && decoded_shape != options.interior(&shape).map_err(exception)? {
+        let [shape, decoded_shape] = [shape, decoded_shape].map(|shape| PyTuple::new(py, shape));
+        return invalid(format!(
+            "the original has shape {} and the other field {}; compare fields of one shape",
+            shape?, decoded_shape?
+        ));
+    }
     let report = with_float!(original.dtype()?, T => {
         let (original, decoded) = (original.items::<T>()?, decoded.items::<T>()?);
-        py.detach(|| lopc::verify(original, decoded, &shape, &options(fill, threads)))
+        py.detach(|| lopc::verify(original, decoded, &shape, &options))
     });
     let report = report.map_err(exception)?;
 
@@ -39,17 +95,22 @@ pub fn verify(
         ("decoded", counts(&report.decoded_critical_points)?),
     ];
     let items = PyDict::new(py);
-    items.set_item("bound_held", bound.map(|bound| bound.get().holds(&report)))?;
+    let promised = options.promises(&report).into_iter().map(|(promise, _)| promise.to_string());
+    items.set_item("promised", promised.collect::<Vec<_>>())?;
+    items.set_item(
+        "broken",
+        options.broken(&report).iter().map(Promise::to_string).collect::<Vec<_>>(),
+    )?;
+    items.set_item("bound_held", options.held_to().map(|bound| bound.holds(&report)))?;
     items.set_item("order_kept", report.order_kept())?;
-    items.set_item("valid_points", report.valid_points)?;
-    items.set_item("missing_mismatches", report.missing_mismatches)?;
+    items.set_item("range_kept", report.range_kept())?;
     items.set_item("max_error", report.max_error)?;
+    items.set_item("max_relative_error", report.max_relative_error)?;
     items.set_item("psnr", report.psnr)?;
     items.set_item("ssim", report.ssim)?;
-    items.set_item("order_flips", report.order_flips)?;
-    items.set_item("false_positives", report.false_positives)?;
-    items.set_item("false_negatives", report.false_negatives)?;
-    items.set_item("false_types", report.false_types)?;
+    for (name, count) in report.counts() {
+        items.set_item(name, count)?;
+    }
     items.set_item("critical_points", critical_points.into_py_dict(py)?)?;
     Ok(items)
 }
@@ -60,12 +121,12 @@ pub fn critical_points(
     py: Python<'_>,
     values: Buffer,
     shape: Vec<usize>,
-    fill: Option<f64>,
-    threads: usize,
+    checks: Checks,
 ) -> PyResult<Bound<'_, PyDict>> {
+    let options = checks.over(VerifyOptions::new());
     let found = with_float!(values.dtype()?, T => {
         let values = values.items::<T>()?;
-        py.detach(|| lopc::critical_points(values, &shape, &options(fill, threads)))
+        py.detach(|| lopc::critical_points(values, &shape, &options))
     });
     let items = PyDict::new(py);
     for (name, indices) in found.map_err(exception)?.named() {

@@ -33,6 +33,31 @@ def test_another_compressors_faults_are_counted():
     assert lopc.verify(original, other, noa=0.08)["bound_held"] is False
 
 
+def test_an_array_is_held_to_what_the_keywords_name():
+    original = np.array([9.0, 4.0, 1.0, 3.0, 8.0, -1.0, 0.5, 8.5])
+    for changes, passes, fails, broken in [
+        ({1: 2.0}, {"keep": "persistence"}, {"keep": "flow"}, "flow"),
+        ({4: 7.5}, {"keep": ["flow"]}, {"keep": ["flow", "persistence"]}, "persistence"),
+        ({6: -0.5}, {}, {"strict": True}, "signs"),
+        ({0: 8.25, 7: 9.0}, {"strict": True}, {"periodic": -1}, "comparisons"),
+        ({0: 9.5}, {"fill": [77, -88]}, {"valid_range": (-1, 9)}, "missing_values"),
+        ({1: 0.9}, {"independent": 0}, {}, "order"),
+    ]:
+        other = original.copy()
+        other[list(changes)] = list(changes.values())
+        assert lopc.verify(original, other, **passes)["broken"] == []
+        assert lopc.verify(original, other, **fails)["broken"][0] == broken
+
+
+def test_the_other_field_may_have_or_lack_the_ghost_cells():
+    original = [3.5, 4.0, 9.0, 3.0, 0.0]
+    assert lopc.verify(original, [3.25, 9.0, 3.0], ghost=1)["changed_comparisons"] == 1
+    report = lopc.verify(original, [0.0, 4.0, 9.0, 3.0, 3.5], ghost=[(1, 1)])
+    assert (report["valid_points"], report["max_error"], report["changed_comparisons"]) == (3, 0, 1)
+    with pytest.raises(ValueError, match="ghost"):
+        lopc.verify(original, original, ghost=(1, 1))
+
+
 def test_a_lost_nan_or_mask_is_noticed():
     for original in ([1.0, np.nan, 3.0], np.ma.masked_equal([1.0, 2.0, 3.0], 2)):
         assert lopc.verify(original, [1.0, 2.0, 3.0])["missing_mismatches"] == 1

@@ -57,11 +57,8 @@ pub fn run(args: &Args) -> Result<Verdict> {
         megabytes_per_second(bytes, start.elapsed())
     ))?;
 
-    let report = lopc::verify(
-        &original,
-        &decoded,
-        &shape,
-        &VerifyOptions::new().threads(args.devices.thread_count()),
-    )?;
-    verify::report::show(&report, Some(bound), false)
+    let promised =
+        VerifyOptions::for_stream(&lopc::info(&stream)?).threads(args.devices.thread_count());
+    let report = lopc::verify(&original, &decoded, &shape, &promised)?;
+    verify::report::show(&report, &promised, false)
 }

@@ -76,6 +76,63 @@ fn verify_exits_with_1_only_when_a_promise_is_broken() {
 }
 
 #[test]
+fn verify_holds_an_array_to_the_strict_guarantee_on_request() {
+    let sandbox = Sandbox::new();
+    let original = [9f32, 4.0, 1.0, 3.0, 8.0, -1.0, 0.5, 8.5];
+    sandbox.write("in.npy", &npy(&original, &[8]));
+    let two_steps = [9f32, 2.0, 1.0, 3.0, 8.0, -1.0, 0.5, 8.5];
+    let peak = [9f32, 4.0, 1.0, 3.0, 7.5, -1.0, 0.5, 8.5];
+    let sign = [9f32, 4.0, 1.0, 3.0, 8.0, -1.0, -0.5, 8.5];
+    let ends = [8.25f32, 4.0, 1.0, 3.0, 8.0, -1.0, 0.5, 9.0];
+    let top = [9.5f32, 4.0, 1.0, 3.0, 8.0, -1.0, 0.5, 8.5];
+    for (other, passes, fails, broken) in [
+        (two_steps, "--keep persistence", "--keep flow", "flow"),
+        (peak, "--keep flow", "--keep flow,persistence", "persistence"),
+        (sign, "", "--strict", "signs"),
+        (ends, "--strict", "--periodic 0", "comparisons"),
+        (top, "--pairs --basins", "--strict", "range"),
+        (top, "--fill 77,-88", "--valid-range -1,9", "missing_values"),
+    ] {
+        sandbox.write("other.npy", &npy(&other, &[8]));
+        sandbox.ok(&format!("verify in.npy other.npy {passes}"));
+        let output = sandbox.run(&format!("verify in.npy other.npy {fails} --json"));
+        assert_eq!(output.status.code(), Some(1), "{fails}");
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert_eq!(report["broken"][0], broken);
+    }
+    sandbox.write("other.npy", &npy(&two_steps, &[8]));
+    let report = sandbox.json("verify in.npy other.npy --pairs --basins");
+    assert_eq!([&report["changed_pairs"], &report["changed_peak_basins"]], [0, 1]);
+
+    sandbox.write("inner.npy", &npy(&[9.5f32, 1.0, 3.0, 8.0, -1.0, 0.5], &[6]));
+    assert_eq!(sandbox.run("verify in.npy inner.npy --ghost 1 --strict").status.code(), Some(1));
+    sandbox.write("inner.npy", &npy(&two_steps[1..7], &[6]));
+    sandbox.ok("verify in.npy inner.npy --ghost 1 --strict");
+    sandbox.refuses("verify in.npy inner.npy --ghost 5", &["ghost", "(5, 5)"]);
+    sandbox.refuses("verify in.npy in.npy --periodic 1", &["periodic", "axis 1"]);
+    sandbox.refuses("verify in.npy in.npy --valid-range 3", &["--valid-range", "two"]);
+}
+
+#[test]
+fn verify_counts_the_same_within_a_memory_limit() {
+    let shape = [80, 70, 60, 2];
+    let sandbox = Sandbox::with_waves(&shape);
+    let rounded: Vec<_> =
+        waves::<f32>(&shape).iter().map(|value| (value * 64.0).round() / 64.0).collect();
+    sandbox.write("other.npy", &npy(&rounded, &shape));
+    let command =
+        "verify in.npy other.npy --periodic 0,2 --independent 3 --keep persistence --json";
+    let [whole, parts] = ["", "--max-memory 13M"].map(|limit| {
+        serde_json::from_slice::<Value>(&sandbox.run(&format!("{command} {limit}")).stdout).unwrap()
+    });
+    for key in ["changed_comparisons", "changed_critical_values", "order_flips"] {
+        assert!(whole[key].as_u64().unwrap() > 0);
+        assert_eq!(whole[key], parts[key], "{key}");
+    }
+    sandbox.refuses(&format!("{command} --basins --max-memory 13M"), &["basins", "--max-memory"]);
+}
+
+#[test]
 fn verify_takes_a_raw_files_shape_from_the_other_file() {
     let sandbox = Sandbox::with_waves(&[6, 7]);
     sandbox.write("in.raw", bytemuck::cast_slice(&waves::<f32>(&[6, 7])));

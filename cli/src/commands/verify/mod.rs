@@ -1,41 +1,33 @@
 //! `lopc verify`: compares two fields region by region, within the memory limit.
 
+mod checks;
 pub mod report;
 
-use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
-use lopc::Bound;
-use lopc::slabs::Plan;
+use anyhow::{Result, ensure};
+use lopc::{Bound, Report, Verifier, VerifyOptions};
 use lopc_cli::array::{ByteOrder, Layout, RawHints};
-use lopc_topology::{Comparison, Report, ValueRange};
 
 use super::{Element, Verdict, with_element};
-use crate::args::{BoundArgs, RawArgs, ResourceArgs, parse_number};
+use crate::args::{RawArgs, ResourceArgs};
 use crate::input::{Input, is_pipe};
-use crate::memory::{MIN_SLAB_POINTS, Memory};
+use crate::memory::Memory;
 use crate::progress;
 use crate::spool::Spool;
 use crate::stream::StreamFile;
 use crate::survey::Survey;
 
-/// Larger regions would be no faster.
-const MAX_REGION_POINTS: u64 = 1 << 24;
-/// Both fields, and a spare copy while one is turned from Fortran order.
-const COPIES: u64 = 3;
+use checks::CheckArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// The field before compression, .npy or raw binary; - for standard input
     original: PathBuf,
-    /// An LOPC stream, which brings its own bound and fill, or any compressor's decoded array
+    /// An LOPC stream, which is held to all that it promises, or any compressor's decoded array
     other: PathBuf,
     #[command(flatten)]
-    bound: BoundArgs,
-    /// Value that marks missing points
-    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse_number)]
-    fill: Option<f64>,
+    checks: CheckArgs,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -63,17 +55,19 @@ pub fn run(args: &Args) -> Result<Verdict> {
         original.name
     );
     let mut hints = args.raw.hints();
-    let (mut bound, mut fill, mut room) = (args.bound.get(), args.fill, memory.room());
+    let mut room = memory.room();
 
+    let (options, fill);
     let arrays = if other.is_stream()? {
         let mut stream = StreamFile::open(other)?;
         let info = &stream.contents.info;
-        (bound, fill) = (bound.or(Some(info.bound)), fill.or(info.fill));
+        options = args.checks.over(VerifyOptions::for_stream(info), info.shape.len())?;
+        fill = args.checks.fill.first().copied().or(info.fill);
         let decoded = Layout::raw(&info.shape, stream.dtype(), ByteOrder::NATIVE);
         hints.counterpart = Some((decoded.shape.clone(), decoded.dtype));
         let layout = original.layout(&hints)?;
         // The original is as large as the stream claims, so no other ceiling is needed.
-        check_alike([(&original, &layout), (&stream.input, &decoded)])?;
+        check_alike([(&original, &layout), (&stream.input, &decoded)], &options)?;
 
         // Comparing reaches across slabs, so the decoded field is set aside, on disk if it is large.
         let spare = room.saturating_sub(stream.require_memory(memory)?).min(room / 4) / 2;
@@ -82,29 +76,35 @@ pub fn run(args: &Args) -> Result<Verdict> {
         stream.decode(memory, &decoded, &mut spool)??;
         [(original, layout), (Input { name: stream.input.name, file: Box::new(spool) }, decoded)]
     } else {
-        describe_arrays(original, other, hints)?
+        let layouts = describe_arrays(&mut original, &mut other, hints)?;
+        options = args.checks.over(VerifyOptions::new(), layouts.0.shape.len())?;
+        fill = args.checks.fill.first().copied();
+        check_alike([(&original, &layouts.0), (&other, &layouts.1)], &options)?;
+        [(original, layouts.0), (other, layouts.1)]
     };
+    let options = options.threads(memory.devices.thread_count());
     let report =
-        with_element!(arrays[0].1.dtype, T => compare::<T>(arrays, bound, fill, memory, room))?;
-    report::show(&report, bound, args.json)
+        with_element!(arrays[0].1.dtype, T => compare::<T>(arrays, &options, fill, memory, room))?;
+    report::show(&report, &options, args.json)
 }
 
 /// A raw file takes its shape and type from the other file, if that describes itself.
 fn describe_arrays(
-    mut original: Input,
-    mut other: Input,
+    original: &mut Input,
+    other: &mut Input,
     mut hints: RawHints,
-) -> Result<[Array; 2]> {
+) -> Result<(Layout, Layout)> {
     let described = original.layout(&hints).or_else(|_| other.layout(&hints));
     hints.counterpart = described.ok().map(|layout| (layout.shape, layout.dtype));
-    let layouts = (original.layout(&hints)?, other.layout(&hints)?);
-    check_alike([(&original, &layouts.0), (&other, &layouts.1)])?;
-    Ok([(original, layouts.0), (other, layouts.1)])
+    Ok((original.layout(&hints)?, other.layout(&hints)?))
 }
 
-fn check_alike([(a, first), (b, second)]: [(&Input, &Layout); 2]) -> Result<()> {
+fn check_alike(
+    [(a, first), (b, second)]: [(&Input, &Layout); 2],
+    options: &VerifyOptions,
+) -> Result<()> {
     ensure!(
-        (&first.shape, first.dtype) == (&second.shape, second.dtype),
+        (&options.interior(&first.shape)?, first.dtype) == (&second.shape, second.dtype),
         "{} has {first}, but {} has {second}: compare two versions of one field, in one type",
         a.name,
         b.name
@@ -114,50 +114,37 @@ fn check_alike([(a, first), (b, second)]: [(&Input, &Layout); 2]) -> Result<()> 
 
 fn compare<T: Element>(
     [mut original, mut other]: [Array; 2],
-    bound: Option<Bound>,
+    options: &VerifyOptions,
     fill: Option<f64>,
     memory: Memory,
     room: u64,
 ) -> Result<Report> {
-    let plan = plan(&original.1, memory, room)?;
+    let mut verifier = Verifier::new(&original.1.shape, options)?;
+    let what = if verifier.needs_whole_fields() {
+        "counting pairs or basins"
+    } else {
+        "even the smallest region"
+    };
+    let least = verifier.least_memory(T::DTYPE);
+    memory.require(least, what, "")?;
+    let regions = verifier.regions(T::DTYPE, room.max(least))?;
+
     let mut survey = Survey::new(fill);
-    for region in progress::over("finding the range", plan.regions()) {
-        survey.add(&original.0.read::<T>(&original.1, &region)?);
+    for region in progress::over("finding the range", regions.iter()) {
+        let interior = verifier.interior(region);
+        if interior.iter().all(|range| !range.is_empty()) {
+            let values = original.0.read::<T>(&original.1, &interior)?;
+            verifier.survey(&values);
+            survey.add(&values);
+        }
     }
-    survey.warn(&original.0.name, &original.1, bound.unwrap_or(Bound::Abs(0.0)));
-    let mut comparison = Comparison::new(&original.1.shape, fill, survey.range);
-    for region in progress::over("comparing", plan.regions()) {
-        let held = comparison.with_halo(&region);
-        let (before, after) =
-            (original.0.read::<T>(&original.1, &held)?, other.0.read(&other.1, &held)?);
-        lopc::slabs::compare(
-            &mut comparison,
-            &region,
-            [&before, &after],
-            memory.devices.thread_count(),
+    survey.warn(&original.0.name, &original.1, options.held_to().unwrap_or(Bound::Abs(0.0)));
+    for region in progress::over("comparing", regions.iter()) {
+        verifier.compare::<T, anyhow::Error>(
+            region,
+            |part| original.0.read(&original.1, part),
+            |part| other.0.read(&other.1, part),
         )?;
     }
-    Ok(comparison.finish())
-}
-
-/// Regions that fit in `room` together with their halos.
-fn plan(layout: &Layout, memory: Memory, room: u64) -> Result<Plan> {
-    let (points, per_point) = (layout.points() as u64, COPIES * layout.dtype.bytes() as u64);
-    memory.require(points.min(MIN_SLAB_POINTS) * per_point, "even the smallest region", "")?;
-    let mut max_points = (room / per_point).min(MAX_REGION_POINTS);
-    if points <= max_points {
-        return Ok(Plan::whole(&layout.shape));
-    }
-    let halos = Comparison::new(&layout.shape, None, ValueRange::default());
-    let held_points =
-        |region: Vec<_>| halos.with_halo(&region).iter().map(Range::len).product::<usize>() as u64;
-    loop {
-        let plan = Plan::slabs(&layout.shape, max_points).with_context(|| {
-            format!("a field of {layout} cannot be cut small enough: give a higher --max-memory")
-        })?;
-        if plan.regions().all(|region| held_points(region) * per_point <= room) {
-            return Ok(plan);
-        }
-        max_points = max_points * 3 / 4;
-    }
+    Ok(verifier.finish())
 }

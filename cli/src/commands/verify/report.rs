@@ -1,48 +1,50 @@
 //! A comparison's result, for people and for programs.
 
 use anyhow::Result;
-use lopc::{Bound, ByType, Report};
+use lopc::{ByType, Promise, Report, VerifyOptions};
 use serde_json::{Map, Value, json};
 
 use crate::commands::Verdict;
 use crate::print;
 use crate::units::rounded_text;
 
-pub fn show(report: &Report, bound: Option<Bound>, as_json: bool) -> Result<Verdict> {
-    let held = bound.map(|bound| bound.holds(report));
+pub fn show(report: &Report, options: &VerifyOptions, as_json: bool) -> Result<Verdict> {
     if as_json {
-        print::json(&to_json(report, held))?;
+        print::json(&to_json(report, options))?;
     } else {
-        print::table(&rows(report, bound))?;
-        print::line(&format!("\n{}", conclusion(report, held)))?;
+        print::table(&rows(report, options))?;
+        print::line(&format!("\n{}", conclusion(report, options)))?;
     }
-    Ok(Verdict::of(report.order_kept() && held != Some(false)))
+    Ok(Verdict::of(options.broken(report).is_empty()))
 }
 
-fn to_json(report: &Report, held: Option<bool>) -> Value {
+fn to_json(report: &Report, options: &VerifyOptions) -> Value {
     let counts = |counts: &ByType<u64>| {
         counts.named().map(|(name, &count)| (name.into(), count.into())).collect::<Map<_, _>>()
     };
-    json!({
-        "bound_held": held,
+    let promises = options.promises(report);
+    let mut all = json!({
+        "promised": promises.iter().map(|(promise, _)| promise.to_string()).collect::<Vec<_>>(),
+        "broken": options.broken(report).iter().map(Promise::to_string).collect::<Vec<_>>(),
+        "bound_held": options.held_to().map(|bound| bound.holds(report)),
         "order_kept": report.order_kept(),
-        "valid_points": report.valid_points,
-        "missing_mismatches": report.missing_mismatches,
+        "range_kept": report.range_kept(),
         "max_error": report.max_error,
+        "max_relative_error": report.max_relative_error,
         "psnr": report.psnr,
         "ssim": report.ssim,
-        "order_flips": report.order_flips,
-        "false_positives": report.false_positives,
-        "false_negatives": report.false_negatives,
-        "false_types": report.false_types,
         "critical_points": {
             "original": counts(&report.original_critical_points),
             "decoded": counts(&report.decoded_critical_points),
         },
-    })
+    });
+    for (name, count) in report.counts() {
+        all[name] = count.into();
+    }
+    all
 }
 
-fn rows(report: &Report, bound: Option<Bound>) -> Vec<(&'static str, String)> {
+fn rows(report: &Report, options: &VerifyOptions) -> Vec<(&'static str, String)> {
     let (min, max) = report.value_range().unwrap_or_default();
     let bound_text = |bound| {
         let number = print::bound_parts(bound).1;
@@ -59,8 +61,11 @@ fn rows(report: &Report, bound: Option<Bound>) -> Vec<(&'static str, String)> {
         counts.named().map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
     };
     let Report { false_positives, false_negatives, false_types, .. } = report;
-    vec![
-        ("bound", bound.map_or("none given; --abs or --noa checks one".into(), bound_text)),
+    let mut rows = vec![
+        (
+            "bound",
+            options.held_to().map_or("none given; --abs or --noa checks one".into(), bound_text),
+        ),
         ("maximum error", rounded_text(report.max_error)),
         ("PSNR", format!("{:.2} dB", report.psnr)),
         (
@@ -79,10 +84,84 @@ fn rows(report: &Report, bound: Option<Bound>) -> Vec<(&'static str, String)> {
                 "false:    {false_positives} positives, {false_negatives} negatives, {false_types} types"
             ),
         ),
-    ]
+    ];
+    rows.extend(stricter_rows(report, options));
+    rows
 }
 
-fn conclusion(report: &Report, held: Option<bool>) -> String {
+/// What only some codecs keep.
+fn stricter_rows(report: &Report, options: &VerifyOptions) -> Vec<(&'static str, String)> {
+    let promises = options.promises(report);
+    let is_promised = |wanted| promises.iter().any(|&(promise, _)| promise == wanted);
+    let changed = |count: u64, promise| {
+        let aside = if count == 0 || is_promised(promise) { "" } else { " (not promised)" };
+        format!("{count} changed{aside}")
+    };
+    let range = match report.outside_range {
+        _ if report.range_kept() => "the same".into(),
+        0 => "narrower".into(),
+        outside => format!("{outside} points outside it"),
+    };
+    let rows = [
+        ("comparisons", Some(changed(report.changed_comparisons, Promise::Comparisons))),
+        (
+            "two steps apart",
+            report.changed_flow_comparisons.map(|count| changed(count, Promise::Flow)),
+        ),
+        ("signs", Some(changed(report.changed_signs, Promise::Signs))),
+        ("range", Some(range)),
+        (
+            "seam points",
+            is_promised(Promise::Seams)
+                .then(|| changed(report.changed_seam_points, Promise::Seams)),
+        ),
+        (
+            "critical values",
+            report.changed_critical_values.map(|count| changed(count, Promise::Persistence)),
+        ),
+        (
+            "persistence pairs",
+            report.pairs.map(|pairs| {
+                format!(
+                    "{} of {} changed; {} after decoding",
+                    pairs.changed, pairs.original, pairs.decoded
+                )
+            }),
+        ),
+        (
+            "basins",
+            report.basins.map(|basins| {
+                format!(
+                    "{} points climb to another peak, {} sink to another pit",
+                    basins.changed_peaks, basins.changed_pits
+                )
+            }),
+        ),
+    ];
+    rows.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+}
+
+fn conclusion(report: &Report, options: &VerifyOptions) -> String {
+    let held = options.held_to().map(|bound| bound.holds(report));
+    let further = |wanted: bool| {
+        let all = options.promises(report).into_iter().filter(|&(promise, kept)| {
+            kept == wanted
+                && ![Promise::MissingValues, Promise::Bound, Promise::Order].contains(&promise)
+        });
+        all.map(|(promise, _)| promise.to_string().replace('_', " ")).collect::<Vec<_>>().join(", ")
+    };
+    let basics = basic_conclusion(report, held);
+    let (kept, broken) = (further(true), further(false));
+    match (report.order_kept() && held != Some(false), broken.is_empty()) {
+        (true, true) if !kept.is_empty() => format!("{basics} Also kept: {kept}."),
+        (_, true) => basics,
+        (true, false) => format!("BROKEN: not kept: {broken}."),
+        (false, false) => format!("{basics} Also not kept: {broken}."),
+    }
+}
+
+/// On what every codec promises.
+fn basic_conclusion(report: &Report, held: Option<bool>) -> String {
     if report.missing_mismatches > 0 {
         return "BROKEN: missing values did not come back exactly, or valid ones came back missing.".into();
     }
