@@ -30,8 +30,9 @@ impl Output<'_> {
         Ok(end)
     }
 
-    /// Makes room for the rest of the chunks once this share of them is written, since a vector that keeps
-    /// growing is copied and gets no huge pages. It is a guess, so failing does no harm.
+    /// Reserves the stream's likely length, extrapolated from the `share` of the chunks written so
+    /// far. A vector that keeps growing is copied and gets no huge pages. It is a guess, so failing
+    /// does no harm.
     fn anticipate(&mut self, written: usize, share: f64) {
         if let Self::Growing(bytes) = self {
             let rest = (written as f64 / share) as usize - written;

@@ -13,8 +13,12 @@ pub const RUN_POINTS: usize = 1024;
 /// One item for each point of a run.
 pub type Run<T> = [T; RUN_POINTS];
 
-/// Copies of the few stretches of an array in which a run's neighbours lie. Zeros stand beyond the
-/// array's ends; a neighbour beyond the grid's other faces is whatever lies at its stride.
+/// Lets a loop read "the neighbour in direction d" of 1,024 consecutive points as one plain array,
+/// with no bounds checks. It holds copies of the few stretches of the field in which those
+/// neighbours lie.
+///
+/// Zeros stand beyond the field's ends. A neighbour beyond the grid's other faces is whatever lies
+/// at that distance in memory, so callers mask those out afterwards.
 pub struct Neighbourhood<T> {
     /// Relative to the run's first point.
     stretches: Vec<Range<isize>>,

@@ -5,7 +5,9 @@
 /// The header's seed. A chunk's is its number.
 pub const HEADER_SEED: u32 = u32::MAX;
 
-/// What the word at `position` adds. One to one in `word`, so damage within a word always shows.
+/// What the word at `position` adds to the sum: MurmurHash3's 32-bit finaliser of the word plus a
+/// key made from seed and position. It is one to one in `word`, so damage within a word always
+/// shows.
 #[inline(always)]
 pub const fn term(seed: u32, position: u32, word: u32) -> u32 {
     let key = position.wrapping_add(1).wrapping_mul(0x9E37_79B9) ^ seed.wrapping_mul(0x632B_E5AB);

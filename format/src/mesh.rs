@@ -1,4 +1,8 @@
-//! Which points are neighbours: the triangulation that TTK gives a regular grid.
+//! Which points are neighbours in `fast` and `dense`: the Freudenthal (or Kuhn) triangulation of a
+//! regular grid, with the diagonals that TTK chooses.
+//!
+//! A point has 2 neighbours in a line, 6 in a plane and 14 in a volume. A *set of neighbours* is a
+//! `u16` with a bit for each; see [`EARLIER`].
 
 use crate::limits::MAX_POINTS;
 
@@ -14,7 +18,7 @@ pub const DIRECTIONS: usize = 7;
 /// earlier one.
 pub const EARLIER: usize = 8;
 
-/// The same edges, seen from their other ends.
+/// Replaces each neighbour in a set by the one in the opposite direction.
 #[inline(always)]
 pub const fn opposite(neighbours: u16) -> u16 {
     neighbours.swap_bytes()
@@ -69,7 +73,7 @@ impl Grid {
         self.nx.wrapping_mul(rows).wrapping_add(dx as u32)
     }
 
-    /// The greatest stride in use.
+    /// How far away in memory a point's farthest neighbour is.
     pub fn reach(&self) -> u32 {
         (0..self.directions()).map(|direction| self.stride(direction)).max().unwrap_or(1)
     }
@@ -94,7 +98,8 @@ impl Grid {
 
 const ALL_NEIGHBOURS: u16 = ((1 << DIRECTIONS) - 1) * (1 | 1 << EARLIER);
 
-/// For each axis, the neighbours that lie a step back along it and those a step forth.
+/// For each of x, y and z, two sets of neighbours: those whose coordinate is one less, and those
+/// whose coordinate is one more. A point on a face of the grid lacks one of the sets.
 pub const STEPPING: [[u16; 2]; 3] = {
     let mut sets = [[0; 2]; 3];
     let mut entry = 0;

@@ -11,7 +11,8 @@ use crate::{Float, Word};
 pub struct Missing<F: Float> {
     /// The fill, or else the usual quiet NaN: the missing value that costs least to store.
     usual: F::Word,
-    /// A second pattern to match: the other zero, −0, or `usual` again.
+    /// One more pattern that is missing. With a fill of zero it is the zero of the other sign, and
+    /// under a bound of 0 it is −0. Otherwise it repeats `usual`, so that the test needs no branch.
     twin: F::Word,
 }
 
@@ -54,7 +55,8 @@ impl<F: Float> Missing<F> {
         magnitude(self.usual) < infinity::<F>()
     }
 
-    /// Turns a missing value into the word that is stored for it, and back. The usual one is 0.
+    /// Turns a missing value into the word that is stored for it, and back: an xor with the fill,
+    /// or without one the quiet NaN, so that the commonest missing value is stored as 0.
     #[inline(always)]
     pub fn toggle(&self, word: F::Word) -> F::Word {
         word ^ self.usual

@@ -42,7 +42,7 @@ pub unsafe fn reduce<T: Integer>(
     warp::reduce(gather(warp::reduce(value, warp::LANES, &combine), exchange), WARPS, &combine)
 }
 
-/// For one value from each warp: the sum over the warps before this one, and that over all.
+/// An exclusive prefix sum over one value from each warp, and the total.
 #[inline(always)]
 pub unsafe fn warp_places<T: Integer>(value: T, exchange: Shared<Exchange>) -> (T, T) {
     let value = gather(value, exchange);
@@ -50,7 +50,7 @@ pub unsafe fn warp_places<T: Integer>(value: T, exchange: Shared<Exchange>) -> (
     (warp::reduce(earlier, WARPS, T::add), warp::reduce(value, WARPS, T::add))
 }
 
-/// The sum of the values of the threads before this one, and that of all.
+/// An exclusive prefix sum over the block's threads, and the total.
 #[inline(always)]
 pub unsafe fn places<T: Integer>(value: T, exchange: Shared<Exchange>) -> (T, T) {
     let running = warp::running_sum(value);
@@ -59,7 +59,7 @@ pub unsafe fn places<T: Integer>(value: T, exchange: Shared<Exchange>) -> (T, T)
     (if warp::lane() == 0 { before } else { before.add(lower) }, total)
 }
 
-/// Visits this thread's share of the numbers below `count`, within its block.
+/// A block-stride loop: the block's threads together visit each number below `count` once.
 #[inline(always)]
 pub unsafe fn in_block(count: usize, mut visit: impl FnMut(u32)) {
     let mut number = thread();

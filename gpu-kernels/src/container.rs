@@ -18,7 +18,8 @@ pub struct Container {
     pub stream: Global<u32>,
     /// The bytes that may be written, or the length of a stream that is read, index included.
     pub bytes: u64,
-    /// A zeroed word for each chunk.
+    /// A zeroed word for each chunk, through which blocks add up the chunks' lengths; see
+    /// `look_back`.
     pub sums: Global<u64>,
     /// The call's control words.
     pub control: Global<Control>,
@@ -52,7 +53,8 @@ impl Container {
         block::broadcast(if block::thread() == 0 { taken.fetch_add(1) } else { 0 }, exchange)
     }
 
-    /// Lets later chunks find their places. The sooner, the less they wait.
+    /// Publishes a chunk's length, which later chunks need for their offsets. The sooner, the less
+    /// they wait.
     #[inline(always)]
     pub(crate) unsafe fn announce(&self, number: u32, bytes: u32) {
         if block::thread() == 0 {
@@ -143,8 +145,8 @@ impl Container {
     }
 }
 
-/// A chunk's place in the stream. It sums the checksum of the words that pass through it, which
-/// must do so in order and without gaps.
+/// Reads or writes one chunk of the stream, and sums its checksum on the way. The words must
+/// therefore pass in order and without gaps.
 pub(crate) struct Chunk {
     pub words: Global<u32>,
     number: u32,
@@ -192,7 +194,8 @@ impl Chunk {
         self.summed = self.summed.max(end);
     }
 
-    /// This thread's first word after `start`, chosen so that warps touch whole sectors.
+    /// Which word after `start` this thread takes first. Chunks start anywhere, so the threads are
+    /// rotated until each warp's 32 words are one aligned 128-byte line.
     #[inline(always)]
     unsafe fn first_index(&self, start: u32) -> u32 {
         let skew = self.words.at(start).address() as u32 / 4 % warp::LANES;

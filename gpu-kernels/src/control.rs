@@ -13,9 +13,9 @@ const HEADER_ROOM: usize = MAX_HEADER_BYTES.next_multiple_of(32);
 pub struct Control {
     /// The stream's header. Kernels fill in ε, the length and what the codec finds out.
     pub header: [u8; HEADER_ROOM],
-    /// The greatest valid key, as an offset from the least `i64`.
+    /// The greatest valid key, less the least `i64`, so that zeroed memory is below every key.
     pub greatest_key: u64,
-    /// The same for the negated keys.
+    /// The same for the negated keys, which gives the least key by an atomic maximum too.
     pub greatest_negated_key: u64,
     /// The blocks that have added their keys.
     pub ranged_blocks: u32,
@@ -31,11 +31,12 @@ pub struct Control {
     pub spent: u32,
     /// Not 0 if spreading ran out of budget, and left the rest to the topological pass.
     pub abandoned: u32,
-    /// The points that the `dense` codec found inverted.
+    /// The points that would need a subbin in `fast`. With few, `dense` tries that codec as well.
     pub inversions: u32,
 }
 
-/// What a decoder found wrong. Of several, the one that a CPU would meet first is the greatest.
+/// What a decoder found wrong. Blocks report by an atomic maximum, so these are numbered to let the
+/// error win that the CPU would meet first. Both devices then give the same message.
 #[derive(Clone, Copy)]
 #[repr(u32)]
 pub enum Damage {

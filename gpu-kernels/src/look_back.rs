@@ -1,4 +1,6 @@
-//! The offsets of chunks in a single pass: a scan with decoupled look-back.
+//! The offsets of chunks in a single pass: a prefix sum of their lengths with decoupled look-back
+//! (Merrill and Garland). A block publishes its chunk's length, adds up those before it until it
+//! meets one whose running total is known, and then publishes its own total.
 //!
 //! A block only ever waits for chunks before its own. Chunks are handed out by an atomic counter,
 //! so those belong to blocks that are already running, in whatever order the hardware starts them.

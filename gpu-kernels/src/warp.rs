@@ -61,7 +61,7 @@ pub unsafe fn sum<T: Integer>(value: T) -> T {
     reduce(value, LANES, T::add)
 }
 
-/// The sum of this lane's value and those below it.
+/// An inclusive prefix sum over the lanes.
 #[inline(always)]
 pub unsafe fn running_sum<T: Integer>(mut value: T) -> T {
     let lane = lane();
@@ -78,7 +78,8 @@ pub unsafe fn last<T: Integer>(value: T) -> T {
     value.shuffle(Source::Lane(LANES - 1))
 }
 
-/// The sum of the counts of the lanes below this one, and that of all.
+/// An exclusive prefix sum over the lanes, and the total: where each lane's items go in a shared
+/// list.
 #[inline(always)]
 pub unsafe fn places(count: u32) -> (u32, u32) {
     let end = running_sum(count);

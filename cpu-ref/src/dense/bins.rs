@@ -16,12 +16,12 @@ use super::symbols::{NO_TOKEN, Symbols, token_symbol};
 use crate::simd::lockstep::{Lockstep, each_lane};
 use crate::{Isa, Real, memory};
 
-/// The bits of a cell's kind.
+/// What a cell of `Sheets::kinds` says, as bit numbers: it holds a point, on a seam, and missing.
 const PRESENT: usize = 0;
 const ON_SEAM: usize = 1;
 const MISSING: usize = 2;
 
-/// One task's working memory.
+/// Codes the bins of one tile after another. It holds each as [sheets](super::sheet).
 pub struct Sheets<'a, T: Real> {
     setup: &'a Setup<T>,
     forecaster: Forecaster<T::Word>,
@@ -87,7 +87,8 @@ impl<'a, T: Real> Sheets<'a, T> {
         self.forecaster.forecast(&bins, &notes, out);
     }
 
-    /// Leaves a step's bins and notes for later steps, and marks the missing values.
+    /// Stores a step's bins and prediction errors where later steps' taps will read them, and marks
+    /// the missing values.
     #[inline(always)]
     fn record(&mut self, cell: usize, forecasts: &Forecasts<T::Word>, bins: &[T::Word; LANES]) {
         let (mut kinds, mut seen, mut notes) = (*lanes(&self.kinds, cell), *bins, [0; LANES]);
@@ -102,7 +103,7 @@ impl<'a, T: Real> Sheets<'a, T> {
         *lanes_mut(&mut self.notes, cell) = notes;
     }
 
-    /// Sets a tile's rounds and raw bits.
+    /// Predicts a tile's bins, and puts the tokens and raw bits of their residuals in `symbols`.
     pub fn encode(
         &mut self,
         isa: Isa,
@@ -182,8 +183,8 @@ impl<'a, T: Real> Sheets<'a, T> {
         Ok(())
     }
 
-    /// Fills a tile's runs of bins, and of its values those that are missing or exact. The other
-    /// values may get anything.
+    /// Decodes a tile's bins into its rows of the field, `bin_runs`. Missing and exact values go to
+    /// `value_runs`, whose other items may get anything.
     pub fn decode(
         &mut self,
         isa: Isa,

@@ -12,7 +12,7 @@ use super::symbols::{TOKEN_SYMBOLS, token_symbol};
 use crate::memory;
 use crate::simd::lockstep::{Bytes, CodeWords, Lockstep, Ones, States, each_lane};
 
-/// For each context and slot, the token.
+/// The rANS decoder's look-up table: for each context, the token that owns each of the 4,096 slots.
 pub struct Slots<'a> {
     tokens: Vec<[u8; TOTAL as usize]>,
     shares: &'a Shares,
@@ -87,6 +87,8 @@ impl<'a> Decoder<'a> {
         bits
     }
 
+    /// The next 32 code words, which is the most that a round takes. Near the chunk's end they are
+    /// copied to `padded`, with zeros after them.
     #[inline(always)]
     fn upcoming<'b>(&self, padded: &'b mut Option<CodeWords>) -> &'b CodeWords
     where

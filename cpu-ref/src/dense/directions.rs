@@ -14,7 +14,8 @@ use super::symbols::{Rounds, Symbols, direction_context};
 use crate::simd::lockstep::{Bytes, Lockstep, Weights, ZERO_BIT};
 use crate::{Isa, memory};
 
-/// Each edge's weights, summed ahead for whole bytes of features.
+/// Look-up tables that score an edge: for each byte of features, the sum of the weights of its set
+/// bits.
 pub struct Scores(Box<[[Weights; SCORE_TABLES]; EDGES]>);
 
 impl Scores {
@@ -31,7 +32,8 @@ impl Scores {
         Ok(Self(edges.try_into().unwrap_or_else(|_| unreachable!("it has that length"))))
     }
 
-    /// The contexts of the lanes in which this edge is `open`, and 0 in the others.
+    /// Each lane's context for coding this edge's direction. `open` has each lane's edges that
+    /// still need one; the other lanes get 0, which codes nothing.
     #[inline(always)]
     fn contexts<L: Lockstep>(
         &self,
@@ -49,10 +51,10 @@ impl Scores {
     }
 }
 
-/// One task's working memory.
+/// Codes the directions of one tile after another. It holds each as [sheets](super::sheet).
 pub struct Sheets {
     layout: Layout,
-    /// How many the mesh has.
+    /// The edges that a point owns: 1, 3 or 7.
     edges: usize,
     /// Packed, so that a point takes one store on its way in.
     links: Vec<u32>,
@@ -94,7 +96,7 @@ impl Sheets {
         }
     }
 
-    /// A step's features, by table.
+    /// For all lanes of a step, the byte that indexes each of the score tables.
     #[inline(always)]
     fn features<L: Lockstep>(
         &self,
@@ -118,7 +120,8 @@ impl Sheets {
         features
     }
 
-    /// Decides the edges that close a triangle with this one, whose far ends are at `corner`.
+    /// Applies [`edges::implied_through`] in all lanes: later edges whose direction follows from
+    /// this one leave `open`. `corner` is the cell of this edge's far end in lane 0.
     #[inline(always)]
     fn follow(
         &self,

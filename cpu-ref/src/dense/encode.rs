@@ -11,7 +11,8 @@ use crate::simd::lockstep::{Bytes, CodeWords, Lockstep};
 use crate::simd::prefetch;
 use crate::{Isa, memory};
 
-/// Rounds whose shares are looked up together, so that no vector waits for its single stores.
+/// Rounds whose frequencies are looked up before any is coded. A vector load straight after the
+/// scalar stores that fill it would stall, since store forwarding fails.
 const BATCH: usize = 16;
 
 /// One task's working memory.
@@ -22,7 +23,8 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// Range-codes the symbols, last first.
+    /// Encodes a tile's symbols and returns its chunk. rANS is last in, first out, so it starts
+    /// with the last direction and ends with the first bin.
     pub fn chunk(
         &mut self,
         isa: Isa,

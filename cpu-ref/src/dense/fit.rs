@@ -1,4 +1,5 @@
-//! Samples to the model's weights.
+//! Fits the model's weights by least squares: sums the normal equations over a sample, and solves
+//! them.
 
 use std::array::from_fn;
 
@@ -13,7 +14,7 @@ use super::model::Model;
 use crate::simd::prefetch;
 use crate::{Cpu, Isa, memory};
 
-/// Samples that are turned into columns at a time.
+/// Samples that are transposed together, so that each sum of products is a loop over two arrays.
 const BATCH: usize = 512;
 
 /// The samples' numbers, in a part for each task.
@@ -24,7 +25,7 @@ fn parts(cpu: &Cpu, sampling: Sampling) -> impl Iterator<Item = std::ops::Range<
         .map(move |first| first..sampling.count.min(first + length as u32))
 }
 
-/// Samples between the one in hand and the one whose neighbours are being fetched.
+/// How many samples ahead to prefetch: each one's taps are cache misses.
 const LEAD: u32 = 6;
 
 /// Runs `work` compiled for the tiling's rank, which makes its taps constants.
@@ -130,7 +131,8 @@ pub fn edges(cpu: &Cpu, tiling: &Tiling, links: &[u32], model: &mut Model) -> Re
 /// One bit for each of a batch of samples.
 type Plane = [u8; BATCH / 8];
 
-/// For each feature, its planes of the samples that code an edge.
+/// Transposes the samples that code this edge into a bit vector for each feature. How often two
+/// features occur together is then the population count of an AND.
 #[inline(always)]
 fn planes(edge: usize, parts: &[Vec<EdgeSample>]) -> Result<Vec<Plane>, Error> {
     let mut chosen = Vec::new();
@@ -168,6 +170,7 @@ fn planes(edge: usize, parts: &[Vec<EdgeSample>]) -> Result<Vec<Plane>, Error> {
     Ok(planes)
 }
 
+/// One edge's weights, from the bit vectors of [`planes`].
 #[inline(always)]
 fn weights(isa: Isa, planes: &[Plane]) -> Result<[i8; FEATURES - 1], Error> {
     let batches = planes.len() / FEATURES;
@@ -193,7 +196,8 @@ fn weights(isa: Isa, planes: &[Plane]) -> Result<[i8; FEATURES - 1], Error> {
     Ok(from_fn(|row| fit::edge_weight(equations[row][FEATURES - 1], equations[row][row])))
 }
 
-/// Leaves each equation with its own unknown and a right-hand side. Works on `WIDTH` columns at once.
+/// Gauss–Jordan elimination, `WIDTH` columns at a time. Each unknown is then its row's last entry
+/// over its diagonal.
 #[inline(always)]
 fn eliminate<const COLUMNS: usize, const WIDTH: usize>(equations: &mut [[f64; COLUMNS]]) {
     const { assert!(COLUMNS.is_multiple_of(WIDTH)) };

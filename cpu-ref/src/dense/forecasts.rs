@@ -68,7 +68,8 @@ impl<W: Word> Forecaster<W> {
         self.is_short = true;
     }
 
-    /// Must be given every bin before a tap reaches it.
+    /// Notes how large a step's bins are, and turns to 64-bit sums if 32 could overflow. Call it
+    /// before any later step is forecast.
     #[inline(always)]
     pub fn see(&mut self, bins: &[W; LANES]) {
         let magnitudes = bins.iter().fold(W::ZERO, |all, &bin| all | (bin ^ bin.sign()));

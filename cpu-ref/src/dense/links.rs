@@ -8,8 +8,8 @@ use lopc_format::mesh::{Grid, STEPPING};
 use crate::neighbourhood::{Neighbourhood, RUN_POINTS};
 use crate::{Cpu, Real, memory};
 
-/// Each point's packed links, and how many points are inverted. Without the values, the directions
-/// of level edges are left out.
+/// Each point's packed [`Links`], and for how many [`Links::is_inverted`] holds. The decoder has no
+/// values yet, so it gets links without the directions of level edges.
 pub fn of<T: Real>(
     cpu: &Cpu,
     grid: Grid,

@@ -16,7 +16,7 @@ pub struct Model {
     rows: Box<[[u8; COLUMNS]; ROWS]>,
 }
 
-/// The share of each symbol.
+/// The model as the rANS coder needs it: each token's slots, and each edge's frequencies of a one.
 pub struct Shares {
     pub tokens: Box<[Share; TOKEN_SYMBOLS]>,
     pub ones: [Ones; EDGES],
@@ -28,7 +28,8 @@ pub struct Counts {
     directions: Vec<Tally<256, 4>>,
 }
 
-/// Counts in several tables, so that a run of one symbol does not wait on one counter.
+/// A histogram split over several tables, so that a run of one symbol does not make each increment
+/// wait for the one before.
 struct Tally<const SYMBOLS: usize, const TABLES: usize>(Box<[[u32; SYMBOLS]; TABLES]>);
 
 impl<const SYMBOLS: usize, const TABLES: usize> Tally<SYMBOLS, TABLES> {

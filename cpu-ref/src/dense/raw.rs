@@ -1,4 +1,4 @@
-//! The bits that go round the range coder.
+//! Raw bits: the low bits of residuals, which are as good as random and bypass the entropy coder.
 
 use lopc_format::Word;
 
@@ -12,7 +12,7 @@ pub struct RawWriter<'a> {
 }
 
 impl<'a> RawWriter<'a> {
-    /// `bytes` has 8 to spare.
+    /// `bytes` must be 8 longer than what is written, since every store is a whole `u64`.
     #[inline(always)]
     pub fn new(bytes: &'a mut [u8]) -> Self {
         Self { bytes, written: 0, pending: 0, bits: 0 }
@@ -60,7 +60,7 @@ impl<'a> RawReader<'a> {
         Self { bytes, position: 0 }
     }
 
-    /// The 32-bit words that it has begun.
+    /// How many 32-bit words have been read, counting one that was read in part.
     pub fn words_read(&self) -> usize {
         self.position.div_ceil(32)
     }

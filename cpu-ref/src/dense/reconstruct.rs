@@ -63,8 +63,8 @@ fn land_without_seams<T: Real>(
     })
 }
 
-/// For the positive bins and for the others: whether a chain as long as their `longest` could need
-/// more floats than one of them has on the near side of its centre.
+/// Whether the chain that was left unsolved is needed after all, for the positive bins and for the
+/// others. It is if the `longest` solved chain could run past the end of some bin that is in use.
 fn crowding<T: Real>(
     cpu: &Cpu,
     setup: &Setup<T>,
@@ -123,8 +123,9 @@ fn land_beside_seams<T: Real, V: Level + Into<u64>>(
     })
 }
 
-/// The flags of the field in the `wanted` bins, or if `MIRRORED` those of its negative read
-/// backwards. The longest chains below the points of that one are those above the points of this.
+/// The solver's input for the points in the `wanted` bins. The solver only finds chains below a
+/// point. With `MIRRORED` it is given the field negated and read backwards, whose chains below are
+/// this one's chains above.
 fn flags<const MIRRORED: bool, W: Word>(
     cpu: &Cpu,
     grid: Grid,
@@ -188,7 +189,8 @@ fn copy_subbins<W: Word>(subbins: &Subbins, start: usize, out: &mut [W]) {
     }
 }
 
-/// `chains` gives the rises and falls of the points from a start.
+/// Writes each point's value from its bin, rise and fall. `chains(start, rises, falls)` fills in
+/// those of the points from `start` on.
 fn land<T: Real>(
     cpu: &Cpu,
     setup: &Setup<T>,

@@ -1,4 +1,4 @@
-//! What a header comes to for the stages.
+//! What all stages of `dense` need from the header, worked out once.
 
 use lopc_format::dense::tile::Tiling;
 use lopc_format::dense::{Parameters, Quantizer, seams};

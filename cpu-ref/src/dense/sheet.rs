@@ -1,4 +1,6 @@
-//! A tile laid out by step and lane, so that a tap of all lanes is one unaligned vector.
+//! A *sheet* is a copy of a tile, skewed so that the 32 points of one step of the wavefront lie
+//! side by side. Any tap of all 32 is then one unaligned vector load, a fixed number of *cells*
+//! back.
 
 use bytemuck::Zeroable;
 use lopc_format::Error;
@@ -18,7 +20,7 @@ pub struct Layout {
     /// The cell of step 0 and lane 0. Those before it are never written.
     first: usize,
     cells: usize,
-    /// From a run to one that comes soon, in points.
+    /// How far ahead in the field to prefetch, in points.
     ahead: usize,
 }
 
@@ -121,7 +123,8 @@ impl Run {
     }
 }
 
-/// Hands each tile its runs of an array, so that threads can fill tiles side by side.
+/// Splits an array with an item for each point into each tile's rows, as separate `&mut` slices, so
+/// that threads can fill tiles side by side.
 pub fn cut<'a, T>(tiling: &Tiling, field: &'a mut [T]) -> Result<Vec<Vec<&'a mut [T]>>, Error> {
     let mut tiles: Vec<Vec<_>> = (0..tiling.tiles()).map(|_| Vec::new()).collect();
     if field.is_empty() {

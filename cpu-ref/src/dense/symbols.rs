@@ -1,4 +1,5 @@
-//! What a tile codes, in the form in which it waits for the field's frequencies.
+//! A tile's symbols between the two passes of compression. The first pass finds and counts them;
+//! they can be entropy-coded only once the counts of the whole field are known.
 
 use lopc_format::Error;
 use lopc_format::dense::edges::EDGES;
@@ -19,7 +20,7 @@ pub fn token_symbol(context: u32, token: u32) -> u16 {
     (context * COLUMNS as u32 + token) as u16
 }
 
-/// A direction's context as `Ones` counts them.
+/// The index of a direction's context in `Ones`, which keeps 0 for lanes that code nothing.
 #[inline(always)]
 pub fn direction_context(context: u8) -> u8 {
     context + 1
@@ -37,7 +38,8 @@ pub struct Symbols {
     pub raw: Vec<u8>,
 }
 
-/// Rounds of bytes without their zeros, which stand for the many lanes that code nothing.
+/// One edge's rounds, a byte for each lane. Most lanes code nothing and hold 0, so to save memory
+/// only a bitmap and the other bytes are kept.
 #[derive(Default)]
 pub struct Rounds {
     count: usize,

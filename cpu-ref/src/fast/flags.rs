@@ -74,7 +74,7 @@ fn compare<T: Real, const USED: usize>(
 pub fn keep_inside(cpu: &Cpu, grid: Grid, start: usize, sets: &mut [u16]) {
     let [mut x, mut y, mut z] = grid.coordinates(start as u32);
     let [back, forth] = STEPPING[0];
-    // A row's neighbours but for its ends.
+    // The middle point of a row of three has the neighbours of any point between a row's ends.
     let endless = Grid { nx: 3, ..grid };
     let in_use = ((1 << grid.directions()) - 1) * (1 | 1 << EARLIER);
     vectorised!(cpu.isa, {

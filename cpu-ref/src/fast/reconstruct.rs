@@ -15,7 +15,7 @@ pub(crate) fn reconstruct<T: Real>(
 ) {
     vectorised!(isa, {
         let reconstruction = *reconstruction;
-        // At least the greatest magnitude less one, and cheaper to find than a maximum.
+        // A cheap bound on the bins' size: the OR of their magnitudes, each less one if negative.
         let mut reach = T::Word::ZERO;
         for &bin in bins {
             reach = reach | bin ^ bin.sign();

@@ -1,8 +1,8 @@
 //! How threads share a grid without locks or atomics.
 //!
-//! The points are cut into blocks, and the even and the odd blocks take turns. In its turn a block
-//! owns a window: itself, and a margin on each side that holds all its neighbours. Blocks are two
-//! margins long or more, so the windows of one turn do not overlap.
+//! It is a red–black scheme: the points are cut into blocks, and the even and the odd blocks take
+//! turns. In its turn a block owns a *window*: itself, and a *margin* on each side that holds all
+//! its neighbours. Blocks are two margins long or more, so the windows of one turn do not overlap.
 
 use std::ops::Range;
 
@@ -11,7 +11,8 @@ use lopc_format::mesh::Grid;
 use crate::Cpu;
 use crate::simd::sweep::{GROUP_POINTS, LANES};
 
-/// Counts are in groups of points. Arrays have a margin before the first point and after the last.
+/// How a grid is cut into blocks. All lengths are in groups of `GROUP_POINTS`. The solver's arrays
+/// have a margin before the first point and after the last.
 #[derive(Clone, Copy)]
 pub struct Blocks {
     pub groups: usize,

@@ -2,7 +2,8 @@
 
 use bytemuck::Zeroable;
 
-/// An integer that can be solved for.
+/// The integer that holds a longest path: `u32`, or `u64` where paths start from an f64's place in
+/// its bin.
 pub trait Level: Copy + Ord + Send + Sync + Zeroable {
     /// One more if `step`, saturating.
     fn up(self, step: bool) -> Self;
@@ -31,7 +32,8 @@ pub struct Node<V: Copy> {
     pub(super) waiting: u16,
 }
 
-/// Marks a point that never had to wait, apart from one that has just been released.
+/// In `waiting`, marks a source: a point that depends on no other. A plain 0 would not tell it from
+/// a point that is already on the worklist.
 pub(super) const SOURCE: u16 = u16::MAX;
 
 // SAFETY: all fields are zeroable.

@@ -48,7 +48,7 @@ impl Subbins {
         self.largest
     }
 
-    /// Those of these points.
+    /// The subbins of a range of points.
     pub fn part(&self, points: Range<usize>) -> Part<'_> {
         match &self.store {
             Store::Zero => Part::Zero,
@@ -58,7 +58,7 @@ impl Subbins {
         }
     }
 
-    /// That of one point.
+    /// One point's subbin.
     pub fn get(&self, point: usize) -> u32 {
         match self.part(point..point + 1) {
             Part::Zero => 0,

@@ -16,7 +16,8 @@ use crate::simd::sweep::{
 };
 use crate::{Cpu, Isa};
 
-/// Visits for each vector that take about as long as the topological order would.
+/// When to give up: this many visits for each vector take about as long as the topological order
+/// would.
 const VISIT_BUDGET: usize = 56;
 
 /// If busy rounds still hardly shrink after this many visits a vector, the budget will not be enough.
@@ -90,8 +91,9 @@ impl<'a> Sweeps<'a> {
         counts.into_iter().sum()
     }
 
-    /// Settled bytes are right, but for the full ones, whose vectors become pending. Only an edge
-    /// of the backward pass can lead past the greatest byte.
+    /// Goes on from 8-bit subbins to 16. All are final but those that saturated at 255, whose
+    /// vectors are marked for another backward pass: only that pass adds 1, so only it was cut
+    /// short.
     fn widen(&mut self, bytes: Aligned<u8>) -> Result<Aligned<u16>, Error> {
         let (cpu, mut wide) = (self.cpu, Aligned::<u16>::zeroed(bytes.len())?);
         let groups = cpu.task_length(self.pending.len(), 1);
@@ -112,6 +114,7 @@ impl<'a> Sweeps<'a> {
     }
 }
 
+/// Decides when the sweeps give up. A *round* is both passes over all blocks; costs are in visits.
 struct Budget {
     groups: usize,
     spent: usize,

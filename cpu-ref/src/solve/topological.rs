@@ -1,4 +1,5 @@
-//! Longest paths in topological order: linear work, however long the chains are.
+//! Longest paths by Kahn's algorithm for topological order: linear work, however long the chains
+//! are.
 //!
 //! A point waits for as many neighbours as it depends on. Finishing a point passes its value on to
 //! those that depend on it, and each joins the worklist when it has nothing left to wait for.

@@ -20,7 +20,8 @@ const BATCH: usize = 64;
 /// Room for the edges of a batch, and for the last point's padding.
 const BATCH_EDGES: usize = (2 * DIRECTIONS * BATCH + EARLIER).next_power_of_two();
 
-/// For each set of directions, its strides one after another.
+/// For each set of directions, the distances in memory to those neighbours, packed to the front.
+/// One copy then lists a point's edges, with no loop over bits.
 pub struct Steps([[u32; EARLIER]; 1 << DIRECTIONS]);
 
 impl Steps {
@@ -33,11 +34,12 @@ impl Steps {
     }
 }
 
-/// A block's points that wait for nothing, as places in its window.
+/// Kahn's worklist for one block: the points whose lower neighbours are all finished, as indices
+/// into the block's window.
 pub struct Worklist {
     /// Where the block lies in its window.
     own: Range<usize>,
-    /// Where it has not yet looked for points that never had to wait.
+    /// The part of the block that has not yet been searched for sources.
     unsearched: Range<usize>,
     ready: Vec<u32>,
     /// The points that it released in the blocks before and after it.

@@ -12,7 +12,7 @@ pub fn bit_length<W: Word>(word: W) -> u32 {
     }
 }
 
-/// 0, −1, 1, −2 … become 0, 1, 2, 3 …
+/// Zigzag coding: 0, −1, 1, −2 … become 0, 1, 2, 3 …
 #[inline(always)]
 pub fn zigzag<W: Word>(signed: W) -> W {
     let doubled = signed.plus(signed);

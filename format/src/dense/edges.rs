@@ -1,15 +1,22 @@
-//! The directions of the edges within bins.
+//! Which end of each mesh edge is the higher, and how `dense` predicts that.
 //!
-//! A point owns edge e to corner e + 1 of its cube, where bits 0, 1 and 2 of a corner's number
-//! stand for x + 1, y − 1 and z − 1. Edge e runs along [`crate::mesh::OFFSETS`]`[e]`: forwards for
-//! e = 0 and backwards for the others. Sets of edges are bytes.
+//! Where the two ends are in different bins, the bins tell. An edge within one bin is *level*, and
+//! its *direction* is a bit that must be coded, unless the other two sides of a triangle imply it.
+//! That bit's probability comes from a linear classifier: its *features* are bits that the decoder
+//! already knows, the sum of their weights is the *score*, and the score picks a context.
+//!
+//! Each edge is coded by one of its ends, which *owns* it. A point owns edge e to corner e + 1 of
+//! its cube, where bits 0, 1 and 2 of a corner's number stand for x + 1, y − 1 and z − 1. Edge e
+//! runs along [`crate::mesh::OFFSETS`]`[e]`: forwards for e = 0 and backwards for the others. A set
+//! of owned edges is a byte.
 
 use crate::Word;
 use crate::mesh::{DIRECTIONS, EARLIER};
 
 /// The edges that a point owns.
 pub const EDGES: usize = DIRECTIONS;
-/// The taps whose directions are features. In a volume the first six are corners 1 to 6.
+/// How many of a point's [taps](super::tile::TAPS) lend their own edges' directions as features. In
+/// a volume the first six are the far ends of its edges 0 to 5.
 pub const NEIGHBOURS: usize = 9;
 /// The features of an edge, in bytes: each neighbour's `above`, the point's own, and its `slope`.
 pub const FEATURE_BYTES: usize = NEIGHBOURS + 2;
@@ -17,15 +24,16 @@ pub const FEATURE_BYTES: usize = NEIGHBOURS + 2;
 pub const FEATURES: usize = 8 * FEATURE_BYTES;
 /// What stands for a neighbour's `above` where the tile has no point.
 pub const ABSENT: u8 = 0x80;
-/// A weight of this size stands for a sure direction.
+/// Scales the fitted weights, which predict ±1, to integers: a score of 32 means "surely higher".
 pub const WEIGHT_SCALE: f64 = 32.0;
-/// The contexts of each edge.
+/// How many ranges an edge's score is sorted into. Each has its own probability.
 pub const CONTEXTS: usize = 24;
 
-/// The edges along x, y and z, whose far ends on the other side make up the slope.
+/// The owned edges that run along x, y and z. The neighbours opposite their far ends give the
+/// `slope`, which hints at the field's gradient.
 pub const AXIS_EDGES: [usize; 3] = [0, 1, 3];
 
-/// What a point knows of its edges.
+/// How a point compares with its neighbours: all that is needed to code its edges.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Links {
     /// The owned edges whose far ends are in its bin.
@@ -50,7 +58,8 @@ impl Links {
         Self { level: word as u8, above: (word >> 8) as u8, slope: (word >> 16) as u8 }
     }
 
-    /// Forgets the edges and neighbours that are not in this set of neighbours.
+    /// Clears the bits that refer to points outside the grid, given the set of neighbours that this
+    /// point has.
     #[inline(always)]
     pub fn within(self, neighbours: u16) -> Self {
         let [later, earlier] = neighbours.to_le_bytes();
@@ -60,7 +69,8 @@ impl Links {
         Self { level: self.level & owned, above: self.above & owned, slope }
     }
 
-    /// Adds what the bins tell of an edge that exists.
+    /// Marks an edge as level, or this point as its higher end, from the point's bin and that of
+    /// the far end, `corner`. Two missing values are not level.
     #[inline(always)]
     pub fn compare_bins<W: Word>(&mut self, edge: usize, bin: W, corner: W) {
         self.level |= u8::from((bin == corner) & (bin != W::MIN)) << edge;
@@ -74,7 +84,7 @@ impl Links {
         self.above |= u8::from(is_above) << edge & self.level;
     }
 
-    /// Adds the neighbour opposite to the corner along an axis.
+    /// Sets the two bits of `slope` for an axis, from the point's bin and that of the neighbour.
     #[inline(always)]
     pub fn compare_ahead<W: Word>(&mut self, axis: usize, bin: W, ahead: W) {
         self.slope |= (u8::from(ahead > bin) | u8::from(ahead < bin) << 3) << axis;
@@ -86,19 +96,24 @@ impl Links {
         self.level & (self.above ^ !1) != 0
     }
 
-    /// The point's own byte of features for an edge: all that is known of `above` by then, and a
-    /// constant one.
+    /// The features that a point's other edges give this one: `above`, without the level edges that
+    /// the decoder has not reached yet. Bit 7 is always set, as the classifier's bias.
     #[inline(always)]
     pub fn own_features(&self, edge: usize) -> u8 {
         self.above & !(self.level >> edge << edge) | 0x80
     }
 }
 
-/// The edges that can be one side of a triangle whose long side is a later edge.
+/// Edges 0 to 5 can be the first leg of a two-step path to the far end of a later edge. Edge 6, the
+/// cube's long diagonal, cannot.
 pub const SHORT_EDGES: usize = 6;
 
-/// The later edges that a path through an edge's corner decides: `(rising, falling)`, where rising
-/// ones belong in `above`. Each pair is `(level, above)`; an absent corner has no level edge.
+/// The directions that follow by transitivity, and so are not coded. If the point is above the far
+/// end of `edge`, and that is above a third point, the point is above the third; likewise below.
+///
+/// The point and the far end, `corner`, are each given as `(level, above)`; one outside the tile
+/// has no level edge. Returns the edges at which the point must be the higher end, and those at
+/// which it must be the lower.
 #[inline(always)]
 pub fn implied_through(edge: usize, (level, above): (u8, u8), corner: (u8, u8)) -> (u8, u8) {
     /// For each corner, its edges that go on to another: those that share no axis with it.
@@ -120,8 +135,9 @@ pub fn coded(own: (u8, u8), corners: impl Fn(usize) -> (u8, u8)) -> u8 {
     coded
 }
 
-/// Coders sum the weights ahead, in a table for each byte of features. The point's own byte differs
-/// from edge to edge, so it takes two: [`KNOWN_TABLE`] and [`EARLIER_TABLE`].
+/// To score an edge quickly, coders look each byte of features up in a table that holds the sum of
+/// its bits' weights. The point's own byte takes two tables: [`KNOWN_TABLE`] for what the bins
+/// tell, and [`EARLIER_TABLE`] for the directions that become known edge by edge.
 pub const SCORE_TABLES: usize = FEATURE_BYTES + 1;
 /// The table for what the bins tell of an edge and the later ones: [`Links::own_features`] of edge 0.
 pub const KNOWN_TABLE: usize = NEIGHBOURS;
@@ -130,22 +146,27 @@ pub const SLOPE_TABLE: usize = NEIGHBOURS + 1;
 /// The table for the directions of the earlier edges: `above`.
 pub const EARLIER_TABLE: usize = NEIGHBOURS + 2;
 
-/// The feature that a bit of a table's index is to an edge, if any.
+/// For filling the [score tables](SCORE_TABLES): the feature whose weight is added to `edge`'s
+/// score when `bit` is set in the byte that indexes `table`.
+///
+/// `None` where the point's own two tables would count a bit twice: the bits of edges before `edge`
+/// belong to [`EARLIER_TABLE`], and the others to [`KNOWN_TABLE`].
 #[inline(always)]
 pub fn feature_in_table(table: usize, bit: usize, edge: usize) -> Option<usize> {
     let byte = if table == EARLIER_TABLE { KNOWN_TABLE } else { table };
     (byte != KNOWN_TABLE || (bit < edge) == (table == EARLIER_TABLE)).then_some(8 * byte + bit)
 }
 
-/// The context of an edge whose features that are set have weights with this sum, which wraps: a
-/// byte is enough for all but the surest directions, and lets a vector hold 32 scores.
+/// Sorts a score into one of [`CONTEXTS`] ranges. Scores wrap at a byte, which is enough for all
+/// but the surest directions, and lets a vector hold 32 of them.
 #[inline(always)]
 pub fn context(score: i8) -> u8 {
     ((score >> 2) + CONTEXTS as i8 / 2).clamp(0, CONTEXTS as i8 - 1) as u8
 }
 
-/// A point's flags, as in [`crate::flags`], from its own `level` and `above` and those of the
-/// points that own its other edges, which `owners` gives by edge.
+/// The solver's input for a point: the set of its lower neighbours in the same bin. It owns only
+/// half of its edges; `owners` gives `(level, above)` of the neighbour that owns each of the
+/// others.
 #[inline(always)]
 pub fn flags((level, above): (u8, u8), owners: impl Fn(usize) -> (u8, u8)) -> u16 {
     let mut theirs = 0;

@@ -11,7 +11,8 @@ use super::tile::{self, TAPS, Tiling};
 use crate::checksum::term;
 use crate::{Word, unrolled};
 
-/// One point out of each run of `stride`, so placed that no period of the field is favoured.
+/// Stratified sampling: one point from each run of `stride`, at a hashed place within it, so that
+/// the samples cannot fall in step with a period of the field.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Sampling {
@@ -49,7 +50,8 @@ impl Sampling {
     }
 }
 
-/// A point's differences and then what they should predict; zeros if it is no use.
+/// One row of the stencil's regression: the point's [`predict::differences`], and last the target,
+/// its bin less that at [`BASE`]. All zeros if the point lacks taps or sees a missing value.
 ///
 /// Each sample is scaled to the same size, because a residual costs its logarithm: a few rough
 /// spots must not outweigh the rest.
@@ -86,7 +88,8 @@ pub fn stencil_sample<W: Word>(tiling: &Tiling, index: u32, bin: impl Fn(u32) ->
     sample
 }
 
-/// A sampled point's features, and the edges that it codes.
+/// One sample for the regressions of the edges: a point's features, and which of its edges are
+/// coded.
 #[derive(Clone, Copy)]
 pub struct EdgeSample {
     /// The neighbours' bytes of features.
@@ -135,14 +138,15 @@ impl EdgeSample {
 /// An edge with fewer samples gets no weights, which would cost more than they save.
 pub const LEAST_EDGE_SAMPLES: u32 = 128;
 
-/// The feature that is always set.
+/// The feature that is always set. Its weight is the classifier's bias.
 pub const CONSTANT_FEATURE: usize = 8 * edges::NEIGHBOURS + 7;
 
 /// An entry of the stencil's normal equations, from the sum of products of two terms of the
 /// samples. The last column is the right-hand side.
 #[inline(always)]
 pub fn stencil_entry(row: usize, column: usize, sum: i64) -> f64 {
-    // The ridge keeps the equations solvable, and is about what rounding the samples adds anyway.
+    // Ridge regression: this term on the diagonal keeps the equations solvable, and is about what
+    // rounding the samples adds anyway.
     (sum + if row == column { (sum >> 30) + (1 << 12) } else { 0 }) as f64
 }
 
@@ -160,8 +164,9 @@ pub fn edge_entry(row: usize, column: usize, both: impl Fn(usize, usize) -> u32)
     })
 }
 
-/// Gauss–Jordan elimination takes each row in turn as the pivot's. In every other row, with
-/// `factor` its entry in the pivot's column over the pivot, each later column becomes this.
+/// One step of Gauss–Jordan elimination, without pivoting: an entry less `factor` times the pivot
+/// row's entry in that column. `factor` is the row's entry in the pivot's column over the pivot.
+/// Both devices call this, so that they round alike.
 #[inline(always)]
 pub fn eliminate(entry: f64, factor: f64, in_pivot_row: f64) -> f64 {
     entry - factor * in_pivot_row

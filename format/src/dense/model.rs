@@ -20,7 +20,8 @@ pub const ROWS: usize = TOKEN_ROWS + TOKEN_CONTEXTS;
 /// The longest model chunk: each row's length without its trailing zeros, then the rows so cut.
 pub const MAX_STORED_BYTES: usize = (ROWS + ROWS * COLUMNS).next_multiple_of(4);
 
-/// How often a token occurs, on a scale with eight steps to an octave. 0 is never.
+/// A token's count as the byte that the model stores: a logarithm with eight steps to an octave. 0
+/// means that it never occurs.
 #[inline(always)]
 pub fn count_code(count: u32) -> u8 {
     let octave = (count | 1).ilog2();
@@ -28,12 +29,14 @@ pub fn count_code(count: u32) -> u8 {
     if count == 0 { 0 } else { code.min(255) as u8 }
 }
 
+/// The count that a [`count_code`] stands for, times 8.
 #[inline(always)]
 fn weight(code: u8) -> u64 {
     if code == 0 { 0 } else { (8 + u64::from(code - 1) % 8) << ((code - 1) / 8) }
 }
 
-/// Shares the slots among the tokens of a context, in order, given their count codes.
+/// Normalises a context's counts to rANS frequencies that sum to [`TOTAL`]. `code` gives each
+/// token's [`count_code`], and `assign` gets each token's slots, in order.
 ///
 /// Each token that occurs gets one slot and its part of the rest. The most frequent one takes what
 /// rounding leaves, so that in a context that never occurs token 0 has every slot.
@@ -61,7 +64,8 @@ pub fn share_slots(code: impl Fn(usize) -> u8, mut assign: impl FnMut(usize, Sha
     }
 }
 
-/// The byte that stands for a bit's counts. The scale is finest near certainty.
+/// The probability of a one as the byte that the model stores, from how often each bit occurred.
+/// The byte holds the square root of the rarer bit's frequency, so it is finest near certainty.
 #[inline(always)]
 pub fn odds(zeros: u32, ones: u32) -> u8 {
     let total = (u64::from(zeros) + u64::from(ones)).max(1);

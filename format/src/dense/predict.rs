@@ -1,4 +1,10 @@
-//! A point's bin as a token and raw bits, given the bins at its taps.
+//! Predictive coding of a point's bin.
+//!
+//! A linear predictor, the *stencil*, guesses the bin from those at the point's *taps*: nearby
+//! points that are already decoded. The *residual*, bin less guess, is split as in an Elias gamma
+//! code: a *token* for its size and leading bits, which is entropy-coded, and *raw bits* for the
+//! rest. The token's *context*, which picks its frequencies, comes from how well the taps were
+//! predicted.
 
 use super::bits::{bit_length, low_bits, small, unzigzag, zigzag};
 use super::tile::TAPS;
@@ -16,16 +22,18 @@ pub const NEW_MISSING: u32 = 1;
 /// The token of a bin that was guessed right. Those of other residuals follow.
 const FIRST_RESIDUAL: u32 = 2;
 
-/// Levels of activity, two to an octave. Beyond them, residuals are scaled down.
+/// How many classes the [`activity`] is sorted into, two to an octave. Where it is greater still,
+/// the residual's lowest bits are taken to be noise, and go raw.
 const LEVELS: u32 = 14;
-/// The levels at which the guess's fraction matters.
+/// The quietest classes. Only there is a residual small enough for the part of the prediction that
+/// rounding dropped to tell anything, so they get four contexts each.
 const FINE_LEVELS: u32 = 10;
 const BORDER_CONTEXTS: u32 = 3 * FINE_LEVELS + LEVELS;
 const MISSING_CONTEXTS: u32 = BORDER_CONTEXTS + LEVELS;
 /// The contexts that bins are coded in.
 pub const CONTEXTS: u32 = MISSING_CONTEXTS + 7 * 4;
 
-/// The tap in the previous row, which the stencil starts from.
+/// The tap in the previous row. The stencil predicts the difference from its bin.
 pub const BASE: usize = 1;
 /// Each difference is between these two taps.
 #[rustfmt::skip]
@@ -33,8 +41,8 @@ const PAIRS: [[usize; 2]; WEIGHTS] = [
     [0, 1], [2, 1], [3, 1], [4, 3], [5, 3], [6, 0], [7, 3], [8, 3], [9, 4], [10, 0], [11, 1], [12, 3],
 ];
 
-/// What a coded point leaves for later ones: its error in sixteenths of a bin, times 4, plus these
-/// two flags. Where the tile has no point, the note and the bin are 0.
+/// A *note* is what later points learn about a tap besides its bin: how far its prediction missed,
+/// in sixteenths of a bin, above the two flags here. A tap outside the tile has note and bin 0.
 pub mod note {
     /// There is a point.
     pub const PRESENT: u32 = 1;
@@ -51,7 +59,8 @@ pub fn is_interior(rank: u32, notes: &[u32; TAPS]) -> bool {
     (notes[BASE] != 0) & ((rank < 2) | (notes[0] != 0)) & ((rank < 3) | (notes[3] != 0))
 }
 
-/// What the stencil weighs.
+/// The stencil's inputs: differences between the bins at pairs of taps, or 0 if either is absent.
+/// Unlike the bins themselves, they do not change when a constant is added to the field.
 #[inline(always)]
 pub fn differences<W: Word>(bins: &[W; TAPS], notes: &[u32; TAPS]) -> [W; WEIGHTS] {
     let mut differences = [W::ZERO; WEIGHTS];
@@ -78,7 +87,7 @@ pub fn fitted<W: Word>(
     (bins[BASE].plus(W::truncate(sum >> WEIGHT_BITS)), (sum as i32 >> (WEIGHT_BITS - 4) & 15) - 8)
 }
 
-/// Bins from minus this to just below it keep the stencil's sum within 32 bits. A power of two.
+/// A power of two L such that [`fitted_short`] cannot overflow on bins from −L to L − 1.
 pub fn short_limit(weights: &[i32; WEIGHTS]) -> u32 {
     let gain = weights.iter().map(|weight| weight.unsigned_abs()).sum::<u32>();
     1 << (i32::MAX as u32 / (2 * gain + (1 << WEIGHT_BITS))).ilog2()
@@ -103,7 +112,8 @@ pub fn fitted_short<W: Word>(
     (bins[BASE].plus(W::truncate((sum >> WEIGHT_BITS).into())), (sum >> (WEIGHT_BITS - 4) & 15) - 8)
 }
 
-/// The sum of 16 errors at the taps, of which the three nearest count twice.
+/// How hard the field is to predict here: the sum of the prediction errors at the taps, with the
+/// three nearest counted twice. An absent tap borrows the nearest one's error.
 #[inline(always)]
 pub fn activity(rank: u32, notes: &[u32; TAPS]) -> u32 {
     let nearest = at_nearest(notes, notes);
@@ -128,7 +138,7 @@ fn at_nearest<T: Copy>(items: &[T; TAPS], notes: &[u32; TAPS]) -> T {
     }
 }
 
-/// What the taps say about a point.
+/// The prediction of a point's bin, and how its residual is coded. Both sides work it out alike.
 #[derive(Clone, Copy, Default)]
 pub struct Forecast<W> {
     /// The likeliest bin.
@@ -137,7 +147,8 @@ pub struct Forecast<W> {
     pub fraction: i32,
     /// The context of the token.
     pub context: u32,
-    /// The residual's low bits that are raw in any case.
+    /// How many of the residual's low bits are raw whatever the token. Above 0 only in rough
+    /// places.
     pub shift: u32,
     /// The bin that later points see here if the value is missing.
     pub stand_in: W,
@@ -199,7 +210,9 @@ impl<W: Word> Forecast<W> {
         }
     }
 
-    /// The bin and the note that later points see at this place. `MIN` stands for a missing value.
+    /// What later points see when this place is their tap: a bin and a [`note`]. A missing value,
+    /// whose `bin` is `MIN`, shows its nearest tap's bin, so that it does not upset their
+    /// predictions.
     #[inline(always)]
     pub fn trace(&self, is_present: bool, bin: W) -> (W, u32) {
         let valid = (bin, self.note(bin));
@@ -217,7 +230,8 @@ impl<W: Word> Forecast<W> {
     /// Codes a valid point's bin.
     #[inline(always)]
     pub fn encode(&self, bin: W) -> Coded<W> {
-        // The side that the fraction leans to gets the smaller numbers.
+        // Rounding the prediction made residuals of one sign likelier, so that sign gets the
+        // smaller numbers.
         let folded = zigzag(bin.minus(self.guess).negated_if(self.fraction >= 0));
         let scaled = folded.shift_right(small(self.shift));
         let length = bit_length(scaled);
@@ -256,7 +270,7 @@ pub fn encode_missing<W: Word>(word: W, last: W) -> Coded<W> {
     }
 }
 
-/// The leading bits that a residual's token stands for, and how many it drops.
+/// What a token says of its residual: the leading bits, and how many raw bits follow them.
 #[inline(always)]
 fn split(token: u32) -> (u32, u32) {
     let class = token.saturating_sub(FIRST_RESIDUAL);
@@ -264,7 +278,8 @@ fn split(token: u32) -> (u32, u32) {
     if class < 28 { (class - 4 * dropped, dropped) } else { (1, class - 20) }
 }
 
-/// The corner of the cube that would make the field linear along each axis.
+/// The Lorenzo predictor, for points on a tile's border that lack the stencil's taps: the
+/// alternating sum over the other corners of the point's square or cube.
 #[inline(always)]
 fn lorenzo<W: Word>(rank: u32, bins: &[W; TAPS]) -> W {
     let square = if rank < 2 { W::ZERO } else { bins[0].minus(bins[2]) };

@@ -1,19 +1,24 @@
 //! A bin and two chain lengths to a value.
 //!
-//! A point's *rise* is the longest chain of strict steps below it in its bin, and its *fall* the
-//! longest above it. Points leave the centre towards zero, where floats only get closer together,
-//! so a chain never carries a value further from its original than the bin's ends are from the
-//! centre. That is what lets bins be nearly 2ε wide.
+//! The decoder knows each point's bin and the directions of the edges within it, and must choose
+//! floats that have those directions. An edge is *strict* if its ends must differ, because a tie
+//! would be broken the wrong way. A point's *rise* is the most strict edges on any path down from
+//! it within its bin, so it needs that many floats below it. Its *fall* is the same upwards.
+//!
+//! A point takes the bin's centre if it can, and otherwise moves towards zero. Floats only get
+//! closer together that way, so a chain never carries a value further from its original than the
+//! bin's ends are from the centre. That is what lets bins be nearly 2ε wide.
 
 use super::Quantizer;
 use crate::float::word_of_key;
 use crate::{Float, Span, Word};
 
-/// Where the points of one bin come to lie. Rises and falls are unsigned.
+/// Chooses the floats of one bin's points from their rises and falls, which are unsigned.
 #[derive(Clone, Copy)]
 pub struct Landing<W> {
     span: Span<W>,
-    /// The keys that rises and falls are counted from.
+    /// A point's key is `floor + rise` or `ceiling − fall`. One of the two is the bin's centre, and
+    /// the other its end nearer to zero; `docs/format-dense.md` has the bin that holds zero.
     floor: W,
     ceiling: W,
 }
@@ -33,7 +38,8 @@ impl<W: Word> Landing<W> {
         }
     }
 
-    /// The rise and fall that a point starts from if it is stored exactly, with this key.
+    /// The rise and the fall that decode to this key. A point that is stored exactly enters the
+    /// solver with them, which keeps its neighbours on the right side of it.
     #[inline(always)]
     pub fn pinned(&self, key: W) -> (W, W) {
         let is_lifted = (self.span.bottom <= W::ZERO) & (key > W::ZERO);

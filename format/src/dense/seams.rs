@@ -1,4 +1,5 @@
-//! The points that are stored exactly, and how.
+//! Seams: the faces of a block whose points are stored exactly, so that they keep their order
+//! against a neighbouring block that is compressed apart.
 
 use super::bits::{bit_length, low_bits, small, unzigzag, zigzag};
 use super::predict::{self, Coded};

@@ -1,10 +1,19 @@
 //! Tiles, which are coded apart, and the order of the points in them.
 //!
-//! A tile has up to 32 *lanes*, each with a coder of its own. Lane j walks the tile's rows, plane
-//! after plane, two steps behind lane j − 1, so the points of one *step* depend only on earlier
-//! steps. Lanes run against x: the mesh then joins a point to the other corners of the cube that
-//! it closes. Where a field has few rows, a tile is several *strips* of 32 columns wide, and the
-//! lanes walk one strip after another.
+//! A tile is coded as a wavefront, so that 32 threads or vector lanes can work at once although
+//! each point is predicted from earlier ones. A *lane* takes one column, with a coder of its own,
+//! and walks down its rows, plane after plane. Lane j runs two *steps* behind lane j − 1:
+//!
+//! ```text
+//! lane   3  2  1  0
+//! row 0  6  4  2  0    the step at which each point is coded
+//! row 1  7  5  3  1
+//! row 2  8  6  4  2
+//! ```
+//!
+//! The points of one step thus depend only on earlier steps. Lanes are numbered against x, because
+//! the mesh then joins a point to the already coded corners of its cube. Where a field has few
+//! rows, a tile is several *strips* of 32 columns wide, and the lanes walk one strip after another.
 
 use crate::mesh::Grid;
 
@@ -17,7 +26,7 @@ pub const LANE_POINTS: u32 = 2048;
 /// The most planes in a tile.
 const TILE_PLANES: u32 = 32;
 
-/// The earlier points that a point's coding looks at.
+/// The number of *taps*: the nearby points, already coded, from which a point is predicted.
 pub const TAPS: usize = 13;
 type Taps = [[i32; 3]; TAPS];
 
@@ -140,7 +149,8 @@ impl Tiling {
     }
 }
 
-/// A lane, a row and a layer. Layers count the planes of all strips, and the gaps between strips.
+/// A position in a tile: lane, row and layer. A *layer* is a plane, counted on through all the
+/// strips, with a few empty ones between strips so that no tap reaches from one into the next.
 pub type Place = [u32; 3];
 
 /// A box of points.

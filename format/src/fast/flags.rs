@@ -7,7 +7,8 @@
 use crate::float::{infinity, key};
 use crate::{Float, Missing, Word};
 
-/// The key that stands for a value when flags are set. That of a missing value is in no bin.
+/// A value's key for comparing it with its neighbours. A missing value gets a key outside every
+/// bin, so it is never flagged.
 #[inline(always)]
 pub fn comparable<F: Float>(missing: &Missing<F>, word: F::Word) -> F::Word {
     // The keys of NaN and ±∞ are beyond all bins as they are. `Missing`'s −0 needs a bound of 0,
@@ -22,7 +23,8 @@ pub fn is_valid<F: Float>(key: F::Word) -> bool {
     key.plus(greatest).is_below(greatest.plus(infinity::<F>()))
 }
 
-/// The floats of a valid point's bin that are below its value.
+/// Tests whether a neighbour is in a point's bin and lower than it, with one subtraction and one
+/// comparison: its key must lie between the bin's bottom and the point's own.
 #[derive(Clone, Copy)]
 pub struct Lower<W> {
     // Both are offset by `W::MIN`, which turns the unsigned test of a range into a signed one:

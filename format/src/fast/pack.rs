@@ -4,9 +4,13 @@
 //! first bin | mask of delta planes | mask of subbin planes | body | zeros to a multiple of 4
 //! ```
 //!
-//! The first two are as wide as a value and the third is 32 bits. BIT turns each bit position
-//! into a plane; the masks name the planes that are not all zero, and only those are in the body,
-//! lowest first, deltas before subbins. For P planes the body is their RZE form
+//! The first two are as wide as a value and the third is 32 bits. A *delta* is a point's bin less
+//! the previous one's. BIT and RZE are the paper's names for two stages. BIT is a bit shuffle: it
+//! gathers bit p of all points into *plane* p. The masks name the planes that are not all zero, and
+//! only those are in the body, lowest first, deltas before subbins.
+//!
+//! RZE drops the planes' zero bytes and notes in bitmap 1 where they were. Bitmaps 2 and 3 each do
+//! the same for the repeated bytes of the bitmap before. For P planes the body is
 //!
 //! ```text
 //! P bytes of bitmap 3 | kept bytes of bitmap 2 | kept bytes of bitmap 1 | non-zero plane bytes
@@ -23,8 +27,9 @@ pub const CHUNK_POINTS: usize = 4096;
 /// Bytes in a bit plane. Point i is bit i % 8 of byte i / 8.
 pub const PLANE_BYTES: usize = CHUNK_POINTS / 8;
 
-/// The subbin plane, never needed by a subbin, whose bit is set where a point is missing and the
-/// one before it valid, or the other way round. Before a chunk's first point stands a valid one.
+/// No subbin needs bit 31, so that plane marks the missing points, as *toggles*: a bit is set where
+/// a run of missing points begins, and on the first valid point after it. A mask thus costs only
+/// its outline. Each chunk starts outside a run.
 pub const MISSING_PLANE: u32 = 31;
 
 /// The chunks of a field.

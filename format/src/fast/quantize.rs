@@ -19,7 +19,7 @@ pub struct Quantizer<F: Float> {
     exact_magnitude: F::Word,
     /// The bin of `exact_magnitude`.
     exact_bin: F::Word,
-    /// Turns the pattern of k into the pattern of kW.
+    /// Added to a float's pattern, this multiplies the float by W.
     scale: F::Word,
     /// The greatest magnitude in bin 0.
     top_of_zero_bin: F::Word,

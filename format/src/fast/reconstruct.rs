@@ -69,8 +69,9 @@ impl<F: Float> Reconstruction<F> {
         word_of_key(if bin | subbin == zero { self.zero_bin_least } else { key })
     }
 
-    /// The bins from `-n` to `n` are *roomy*: their base is the centre and the fill is out of the
-    /// way, so [`Self::roomy_value`] decodes them. Negative if there are none.
+    /// The n up to which the short cut [`Self::roomy_value`] is right. Bins from −n to n are
+    /// *roomy*: the largest subbin fits above their centre, and the fill lies beyond them, so a
+    /// point decodes to centre plus subbin. Negative if no bin is.
     #[inline]
     pub fn roomy_bins(&self) -> F::Word {
         let needed = self.largest_subbin.plus(F::Word::ONE).to_u64();

@@ -30,7 +30,7 @@ impl PerTile {
     }
 }
 
-/// What one kernel leaves the next about a tile.
+/// Where a tile's rANS coders stand when one kernel ends, so that the next can go on from there.
 #[repr(C)]
 pub struct Bookmark {
     /// The states of the lanes' coders.
@@ -76,7 +76,8 @@ pub struct Arguments {
     pub bins: Global<()>,
     /// Each point's packed links.
     pub links: Global<u32>,
-    /// In a volume, 16 bytes for each lane and each step of two periods.
+    /// In a volume, ring buffers from which a lane reads its taps in the last two planes: 16 bytes
+    /// for each lane and each step of those planes.
     pub rings: PerTile,
     /// One for each tile.
     pub bookmarks: Global<Bookmark>,

@@ -13,7 +13,8 @@ use crate::memory::Shared;
 use crate::warp::{self, LANES};
 use crate::{Float, THREADS, WARPS};
 
-/// The words that hold a sample's features, and the planes of a warp's samples for one edge.
+/// A sample's features take this many words. Transposed, a warp's 32 samples are `PLANES` words,
+/// one for each feature, so that a population count of an AND counts a pair of features.
 const FEATURE_WORDS: usize = FEATURES.div_ceil(LANES as usize);
 const PLANES: u32 = FEATURE_WORDS as u32 * LANES;
 

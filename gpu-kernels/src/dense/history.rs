@@ -10,11 +10,13 @@ use crate::Global;
 use crate::intrinsics::{Integer, Source};
 use crate::warp::{self, LANES};
 
-/// The lags of the taps in the previous plane are from 2 below the period to 3 above.
+/// A plane takes `period` steps, and the taps in the previous plane were coded from `period − 2` to
+/// `period + 3` steps ago. A lane keeps those six values in registers.
 const PLANE_LEAD: u32 = 2;
 const PLANE_LAGS: usize = 6;
 
-/// Where in a slot's 16 bytes each lane's history lies.
+/// A tile's three ring buffers share one allocation. The number is where each starts, in bytes for
+/// each lane and step.
 #[derive(Clone, Copy)]
 pub enum Ring {
     Bins = 0,

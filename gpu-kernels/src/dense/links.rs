@@ -57,7 +57,8 @@ unsafe fn link_bins<F: Float>(LinkBins(args): &LinkBins, exchange: Shared<Exchan
     }
 }
 
-/// The bit, in a set of neighbours, of an owned edge's far end.
+/// Where the far end of an owned edge is in a set of neighbours. Only edge 0 leads to a later
+/// point.
 #[inline(always)]
 pub(super) fn corner_bit(edge: usize) -> usize {
     if edge == 0 { 0 } else { EARLIER + edge }

@@ -38,7 +38,8 @@ stage! {
     Land; dense_land_f32: Exchange => land::<f32>, dense_land_f64: Exchange => land::<f64>
 }
 
-/// An unsigned rise or fall as a signed value that moves in the solver's direction as it grows.
+/// Lets the one solver find both rises and falls. It raises values on its way up and lowers them on
+/// its way down, so a rise is stored counted up from `MIN`, and a fall counted down from `MAX`.
 struct Chain<F, const UP: bool>(PhantomData<F>);
 
 impl<F: Float, const UP: bool> Chain<F, UP> {

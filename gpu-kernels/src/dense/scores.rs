@@ -7,13 +7,14 @@ use super::Arguments;
 use crate::block::in_block;
 use crate::memory::Shared;
 
-/// The values of a byte of features: seven bits, or the eighth alone.
+/// The entries of a table. A byte of features is either below 128 or exactly [`ABSENT`].
 const VALUES: usize = ABSENT as usize + 1;
 
 /// For each of [`edges::SCORE_TABLES`] and each value, a [`Scores`].
 pub type Tables = [u64; edges::SCORE_TABLES * VALUES];
 
-/// Each edge's score, which wraps at a byte, so that one addition serves all edges.
+/// The scores of all seven edges in one word, nine bits apart, so that one addition serves them
+/// all. Each wraps at a byte.
 #[derive(Clone, Copy)]
 pub struct Scores(u64);
 
@@ -32,7 +33,8 @@ impl Scores {
         self.plus(tables.items().at((table * VALUES) as u32 + u32::from(value)).load())
     }
 
-    /// A point's scores but for its own earlier edges, given its taps' words from [`remembered`].
+    /// The part of a point's scores that is known before any of its own directions is decoded.
+    /// `near` has its taps' words from [`remembered`].
     #[inline(always)]
     pub unsafe fn before(tables: Shared<Tables>, links: Links, near: &[u32; NEIGHBOURS]) -> Self {
         let mut scores = Self(0).add(tables, edges::KNOWN_TABLE, ABSENT);
@@ -42,7 +44,8 @@ impl Scores {
         scores
     }
 
-    /// Adds the point's own earlier edges.
+    /// Completes the scores with the point's own directions so far. Each edge weighs only those
+    /// before it.
     #[inline(always)]
     pub unsafe fn after(self, tables: Shared<Tables>, above: u8) -> Self {
         self.add(tables, edges::EARLIER_TABLE, above)
@@ -67,7 +70,8 @@ pub fn recalled(word: u32) -> (u8, u8) {
     (links.level, links.above ^ ABSENT)
 }
 
-/// For a whole block, which must then pass a barrier.
+/// Builds the tables from the model's weights. The whole block calls it, and must then pass a
+/// barrier.
 #[inline(always)]
 pub unsafe fn load(args: &Arguments, tables: Shared<Tables>) {
     let weights = args.model.table().at((WEIGHT_ROWS * COLUMNS) as u32);

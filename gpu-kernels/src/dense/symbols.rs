@@ -17,8 +17,9 @@ use crate::intrinsics::{block_index, sync_threads};
 use crate::memory::Shared;
 use crate::{Float, Global, warp};
 
-/// All that a point codes: six bits for each edge, eight for an exact value and the rest for its
-/// bin. A part is 0 if there is nothing to code, and otherwise one more than its symbol.
+/// A point's symbols, kept in one word until the field's frequencies are known: six bits for each
+/// edge's direction, eight for an exact value, and the rest for its bin. A part is 0 if there is
+/// nothing to code, and otherwise one more than its symbol.
 #[derive(Clone, Copy)]
 pub(super) struct Cell(pub u64);
 

@@ -55,7 +55,8 @@ impl Global<Tables> {
         weights
     }
 
-    /// For a whole block, which must then pass a barrier.
+    /// Copies the tokens' rANS slots to shared memory. The whole block calls it, and must then pass
+    /// a barrier.
     #[inline(always)]
     pub(super) unsafe fn load_shares(self, target: Shared<TokenShares>) {
         let shares = field!(self, Tables, shares).items();
@@ -66,7 +67,7 @@ impl Global<Tables> {
         );
     }
 
-    /// For a whole block, which must then pass a barrier.
+    /// As [`Self::load_shares`], for the directions' frequencies.
     #[inline(always)]
     pub(super) unsafe fn load_ones(self, target: Shared<Ones>) {
         in_block(
@@ -87,7 +88,7 @@ impl Global<Tables> {
         self.table().at((ODDS_ROWS as u32 + edge) * COLUMNS as u32 + context)
     }
 
-    /// A thread for each context.
+    /// Works out each token's rANS slots from the stored counts, with a thread for each context.
     #[inline(always)]
     pub(super) unsafe fn share_slots(self) {
         in_block(

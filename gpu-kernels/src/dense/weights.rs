@@ -1,4 +1,4 @@
-//! Sums to the model's weights, by elimination in registers.
+//! Solves the normal equations for the model's weights, by Gauss–Jordan elimination in registers.
 //!
 //! Lanes hold rows and warps hold columns, so a pivot's row is a shuffle away and only its column
 //! passes through shared memory. Each factor then takes one division, which is slow in `f64`.

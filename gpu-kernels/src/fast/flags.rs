@@ -97,7 +97,8 @@ unsafe fn compare<W: Word + Scalar, const USED: usize>(
     (lower & !implied, higher & !implied)
 }
 
-/// For each neighbour of a point, the other ones that are its own later neighbours.
+/// The triangles round a point, for pruning. Entry b is the set of the point's neighbours that are
+/// joined to neighbour b by an edge and come after it in memory.
 const LATER_IN_LINK: [u32; 16] = {
     const fn offset(bit: usize, axis: usize) -> i32 {
         if bit < EARLIER { OFFSETS[bit][axis] } else { -OFFSETS[bit - EARLIER][axis] }

@@ -48,8 +48,9 @@ pub(crate) fn least_subbin(subbin: u32, bit: usize) -> u32 {
     subbin + u32::from(bit >= EARLIER)
 }
 
-/// A point's flags both ways, and a count of the neighbours that have reported to it, in one word:
-/// the atomic that counts a report also tells whether it was the last, and where to go on.
+/// A point's state in Kahn's algorithm, in one word: its lower and its higher neighbours in the
+/// bin, and how many neighbours have *reported* that they are finished. The one atomic that counts
+/// a report thus also tells whether it was the last, and where to go on.
 #[derive(Clone, Copy)]
 pub(crate) struct Arcs(pub u32);
 

@@ -1,5 +1,6 @@
-//! Visits each point once, after all that it depends on: it raises its neighbours by `atomicMax`
-//! and reports to them, and the last report that a point gets puts it on the worklist.
+//! Kahn's algorithm in parallel. It visits each point once, after all that it depends on. The visit
+//! raises the point's neighbours by `atomicMax` and *reports* to them, and the last report that a
+//! point gets puts it on the worklist.
 
 use lopc_format::mesh::{EARLIER, Grid};
 

@@ -28,15 +28,16 @@ pub struct Worklist {
 const SEED_TICKETS: u32 = 0;
 const BATCH_TICKETS: u32 = 32;
 const PUBLISHED: u32 = 64;
-/// Completed shares of seeds and batches, less published batches. Once that equals the number of
-/// shares, nothing is left and nothing can be added.
+/// Termination detection. Finishing a share of seeds or a batch adds 1, and publishing a batch
+/// takes 1 away. Once the sum equals the number of shares, nothing is left and nothing can be
+/// added.
 const BALANCE: u32 = 96;
 const SIGNALS: u32 = 128;
 
 const READY: u32 = 1;
 const STOP: u32 = 2;
 
-/// Seeds that one ticket gives.
+/// Warps take the *seeds*, the points where work may start, in *shares* of this many.
 const SHARE: u32 = 8 * LANES;
 
 /// A warp keeps fewer than two batches, and a step adds at most 14 points a lane.

@@ -76,7 +76,8 @@ fn all_or_none<W: Word>(bit: u8) -> W {
     W::truncate(-i64::from(bit))
 }
 
-/// The plane of the missing points.
+/// Turns the toggles, which mark where runs of missing points begin and end, into a bit for each
+/// missing point: a prefix xor.
 fn accumulate_toggles(toggles: &Plane) -> Plane {
     let mut is_missing = [0; PLANE_BYTES];
     let mut before = 0;

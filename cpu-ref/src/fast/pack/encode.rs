@@ -11,7 +11,7 @@ use crate::simd::{Column, Plane};
 use crate::solve::Part;
 use crate::{Isa, Real, memory};
 
-/// Appends the chunk of these values, which are not none, without its padding.
+/// Appends the chunk of these values, without its padding. There is at least one value.
 pub fn encode<T: Real>(
     isa: Isa,
     scratch: &mut Scratch<T>,
@@ -60,7 +60,9 @@ pub fn encode<T: Real>(
     Ok(())
 }
 
-/// `bins` starts with the first bin. A missing point hands its predecessor's bin on.
+/// The deltas of a chunk that has missing points. A valid point's delta is from the last valid
+/// point before it, and a missing point stores its bits. `bins[0]` is the bin before the first
+/// point.
 fn deltas_around_missing<T: Real>(
     isa: Isa,
     missing: &Missing<T>,
@@ -77,7 +79,7 @@ fn deltas_around_missing<T: Real>(
             let (word, step) = (value.to_word(), to_negabinary(bin.minus(*previous)));
             *delta = if missing.contains(word) { missing.toggle(word) } else { step };
         }
-        // That leaves the first point after each gap.
+        // The first valid point after a gap got its delta from a missing point. Mend those.
         let mut before_gap = None;
         for (first, &eight) in (0..).step_by(8).zip(toggles.as_chunks().0) {
             let mut eight = u64::from_le_bytes(eight);

@@ -153,7 +153,8 @@ fn of_bit(is_one: __m256i, ones: __m256i) -> Shares {
     (_mm256_andnot_si256(is_one, ones), _mm256_blendv_epi8(zeros, ones, is_one))
 }
 
-/// The order from which unpacking to 16 and then to 32 bits leaves the lanes in theirs.
+/// AVX2 unpacks within each 128-bit half. This permutes the bytes beforehand, so that unpacking
+/// them to 16 and then to 32 bits leaves the lanes in order.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn for_widening(bytes: &Bytes) -> __m256i {

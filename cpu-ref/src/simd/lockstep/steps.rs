@@ -13,7 +13,8 @@ pub type States = [u32; LANES];
 /// As many code words as a round can give or take.
 pub type CodeWords = [[u8; 2]; LANES];
 
-/// The frequency of a one in each context. Context 0 is for lanes that code nothing, and has all slots.
+/// The rANS frequency of a one bit in each of an edge's contexts. Context 0 is for lanes that code
+/// nothing: there a one is certain, and so leaves the state alone.
 #[derive(Clone, Copy)]
 pub struct Ones {
     pub(super) whole: [u32; 32],
@@ -33,14 +34,15 @@ impl Ones {
     }
 }
 
-/// Added to a context, stands for a zero in it; the context alone stands for a one.
+/// A bit waits to be encoded as one byte: its context, plus this if the bit is 0.
 pub const ZERO_BIT: u8 = 0x80;
 
 /// What each value of a byte of features adds to a score.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub struct Weights {
-    /// The same for the byte's low and high halves, each twice, as byte shuffles want them.
+    /// A 16-entry table for each nibble of the byte, stored twice, so that `pshufb` can look up 32
+    /// lanes at once.
     pub(super) halves: [Bytes; 2],
     pub(super) whole: [u8; 256],
 }
@@ -118,8 +120,8 @@ pub fn each_lane(mut set: u32) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Vectors cannot divide integers. A state that does not overflow has a quotient below 2²⁰, and
-/// with this over the frequency as the reciprocal, three roundings in any mode leave the estimate
-/// right or 1 short.
+/// rANS divides the state by a frequency, and vectors cannot divide integers. They multiply by
+/// `NEARLY_ONE / frequency` in f32 instead. The quotient is below 2²⁰, so in any rounding mode the
+/// estimate is right or 1 short, and the remainder shows which.
 #[cfg(target_arch = "x86_64")]
 pub(super) const NEARLY_ONE: f32 = 1.0 - 4.0 * f32::EPSILON;

@@ -94,8 +94,9 @@ unsafe fn relax<const BACKWARD: bool, const USED: usize, S: Lane>(
     };
     let mut new = max(old, plus(across, min(flagged(0x7E), all(1))));
 
-    // A scan along x within each 128-bit half. `broken` marks lanes whose chain of flags ends
-    // before the distance covered so far.
+    // Along x each point depends on the next, so this is a segmented prefix maximum, in doubling
+    // steps within each 128-bit half. `broken` marks the lanes whose chain of flags ends before the
+    // distance covered so far.
     let mut broken = equal(flagged(1), _mm256_setzero_si256());
     macro_rules! scan {
         ($($bytes:literal),*) => {$(

@@ -71,7 +71,8 @@ unsafe fn relax<const BACKWARD: bool, const USED: usize>(
         _mm512_max_epu16(old, across)
     };
 
-    // A scan along x. `chain` marks the lanes whose flags go on for the distance covered so far.
+    // Along x each point depends on the next, so this is a segmented prefix maximum, in doubling
+    // steps. `chain` marks the lanes whose flags go on for the distance covered so far.
     let along = flagged(1);
     let shifted = |chain: u32, lanes: u32| if BACKWARD { chain >> lanes } else { chain << lanes };
     let mut chain = along & shifted(u32::MAX, 1);

@@ -1,7 +1,9 @@
 //! One pass of the sweeps over a block.
 //!
-//! A backward pass raises each point above its flagged later neighbours, and a forward pass up to
-//! its earlier ones. A pass only visits the vectors next to a change.
+//! A sweep is Gauss–Seidel relaxation of the subbins' inequalities, 32 points to a *visit*. A
+//! backward pass raises each point above its flagged later neighbours, and a forward pass up to its
+//! earlier ones, so a chain that runs with the pass settles in one go. Bitmaps of *pending* vectors
+//! keep a pass to those next to a change.
 
 use std::mem::take;
 use std::ops::Range;
@@ -20,13 +22,15 @@ pub const GROUP_VECTORS: usize = 64;
 /// Points in a group.
 pub const GROUP_POINTS: usize = LANES * GROUP_VECTORS;
 
-/// A visit waits for the one before it, so a pass goes through this many parts of a block at once.
+/// A visit needs the result of the one before it, which would leave the processor idle. So a pass
+/// interleaves this many *cursors*, each in its own part of the block.
 const CURSORS: usize = 4;
 
 /// The fewest groups in a plane for cursors to follow one another. Each trails by a group or two.
 const LEAST_PLANE_GROUPS: usize = 2 * CURSORS;
 
-/// Sets of a group's vectors, each for the forward and for the backward pass.
+/// Two bitmaps with a bit for each vector of a group: for the forward pass, and for the backward
+/// one.
 pub type PerPass = [u64; 2];
 
 /// The flags of a group, by vector.
@@ -78,7 +82,8 @@ impl Geometry {
     }
 }
 
-/// A block in its turn. `subbins` and `pending` have margins.
+/// What one thread may touch while it sweeps a block. `subbins` and `pending` also cover a margin
+/// on each side, which holds the block's neighbours.
 pub struct Window<'a, S> {
     pub geometry: &'a Geometry,
     pub sets: &'a [GroupSets],
@@ -97,9 +102,9 @@ struct Route {
 }
 
 impl Route {
-    /// A chain that crosses from one part into the next loses a round, unless the cursor there comes
-    /// later. So where planes are large, each is a part, and its cursor trails the one in the plane
-    /// before. That plane is then still in the cache, too.
+    /// A chain that crosses into another part is followed in this pass only if that part's cursor
+    /// gets there later. So where planes are large, each is a part, and its cursor trails the one
+    /// in the plane before. That plane is then still in the cache, too.
     fn new(geometry: &Geometry, steps: usize) -> Self {
         if geometry.plane_points >= LEAST_PLANE_GROUPS * GROUP_POINTS {
             let leash = (geometry.plane_points - 1) / GROUP_POINTS;

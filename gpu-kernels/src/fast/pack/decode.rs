@@ -74,8 +74,8 @@ unsafe fn sum_toggles(subbins: &mut Rows<u32>, exchange: Shared<Exchange>) {
     unroll!(ROWS, |row| subbins[row] ^= before << MISSING_PLANE);
 }
 
-/// Turns the deltas of valid points into their sums within the warp, and returns the sum of those
-/// of the warps before.
+/// Undoes the deltas with a prefix sum that skips missing points. Each valid point gets its sum
+/// within the warp; the result is the total of the warps before, which is still to be added.
 #[inline(always)]
 unsafe fn sum_deltas<W: Word + Integer>(
     deltas: &mut Rows<W>,

@@ -148,7 +148,9 @@ impl<W: Word + Integer> Points<W> {
         });
     }
 
-    /// Turns the bins in the `valid` rows into deltas, and sets the toggles of the points `left`.
+    /// Turns bins into deltas where some points are missing, and marks where their runs begin and
+    /// end. `valid` has a bit for each of this thread's rows, `left` counts the points from its
+    /// first to the field's end, and `carried` is the last valid bin before this warp.
     #[inline(always)]
     unsafe fn subtract_around_missing(
         &mut self,

@@ -48,7 +48,8 @@ impl<W: Word + Integer> Body<W> {
         (body_bytes < raw_bytes && end.next_multiple_of(4) == chunk.bytes).then_some(body)
     }
 
-    /// Returns where the bytes of the planes end.
+    /// Expands bitmaps 3 and 2 into each segment's part of bitmap 1, and finds where its non-zero
+    /// bytes lie. Returns the offset at which the last of them ends.
     #[inline(always)]
     unsafe fn expand_bitmaps(&mut self, chunk_bytes: u32, space: &Workspace) -> u32 {
         // Bitmaps that overrun the chunk read as zero here, and are caught by the length.

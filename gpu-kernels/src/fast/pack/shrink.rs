@@ -203,8 +203,8 @@ impl Layout {
     }
 }
 
-/// Moves the bytes after the last whole word of so many staged ones to the front, once the words
-/// have been read.
+/// The stream is written in whole words, so up to three of the `staged` bytes are left over. This
+/// moves them to the front of the staging area, for the next group to follow.
 #[inline(always)]
 pub unsafe fn keep_partial_word(staged: u32, space: &Workspace) {
     let (byte, is_mine) = (block::thread(), block::thread() < staged % 4);

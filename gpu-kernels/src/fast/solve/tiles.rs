@@ -129,7 +129,7 @@ unsafe fn set_flags<F: Float>(
     (sources, edges)
 }
 
-/// Visits the tile's points in topological order, a level at a time.
+/// Kahn's algorithm within the tile, level by level, with a barrier between levels.
 #[inline(always)]
 unsafe fn settle(tiling: &SolverTiling, sources: u32, states: Shared<u32>, levels: Shared<Levels>) {
     let subbins = field!(levels, Levels, subbins).items();
