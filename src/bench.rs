@@ -35,6 +35,27 @@ pub fn use_reference_solver(compressor: &mut crate::gpu::Compressor) {
     compressor.gpu.solver = lopc_host::Solver::Paper;
 }
 
+#[cfg(feature = "cuda")]
+pub use lopc_host::{Card, KernelTime};
+
+/// A compressor's device and driver.
+#[cfg(feature = "cuda")]
+pub fn card(compressor: &crate::gpu::Compressor) -> Card {
+    compressor.gpu.card().clone()
+}
+
+/// The time of each kernel that `call` launches.
+#[cfg(feature = "cuda")]
+pub fn time_kernels(
+    compressor: &mut crate::gpu::Compressor,
+    call: impl FnOnce(&mut crate::gpu::Compressor) -> Result<()>,
+) -> Result<Vec<KernelTime>> {
+    compressor.gpu.kernel_times = Some(Vec::new());
+    let result = call(compressor);
+    let times = compressor.gpu.kernel_times.take();
+    result.map(|()| times.unwrap_or_default())
+}
+
 /// Whether the GPU is the project's PTX emulator, whose timings mean nothing.
 #[cfg(feature = "cuda")]
 pub fn is_gpu_emulated() -> bool {

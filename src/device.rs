@@ -7,7 +7,11 @@ use lopc_cpu_ref::{Cpu, Isa};
 use lopc_format::limits::MAX_AUTO_GPU_AXIS;
 use lopc_format::mesh;
 
-use crate::{Error, Result, gpu};
+use crate::{Error, Result};
+
+/// The fewest points that `auto` gives to a GPU. A CPU is done with fewer in some milliseconds,
+/// while starting a GPU and compiling its kernels takes a second or more.
+const LEAST_AUTO_GPU_POINTS: u64 = 1 << 20;
 
 /// Where a call on host memory does its work. The bytes are the same everywhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -22,19 +26,6 @@ pub enum Device {
     Gpu,
 }
 
-impl Device {
-    /// [`Device::Cpu`] or [`Device::Gpu`]: the one that calls with this choice use. Under
-    /// [`Device::Auto`], a field still goes to the CPU if it does not fit the GPU's memory, or has a
-    /// very long axis.
-    pub fn resolve(self) -> Result<Self> {
-        match self {
-            Self::Auto => Ok(gpu::slices::probe().map_or(Self::Cpu, |()| Self::Gpu)),
-            Self::Cpu => Ok(Self::Cpu),
-            Self::Gpu => gpu::slices::probe().map(|()| Self::Gpu),
-        }
-    }
-}
-
 impl fmt::Display for Device {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.pad(match self {
@@ -45,10 +36,13 @@ impl fmt::Display for Device {
     }
 }
 
-/// The choice for a field of this shape: the CPU, where `Auto` would risk too long a kernel.
+/// The choice for a field of this shape: the CPU, where `Auto` would gain nothing or risk too
+/// long a kernel.
 pub fn device_for(choice: Device, shape: &[u64]) -> Device {
     let is_long = mesh::extents(shape).iter().any(|&length| length > MAX_AUTO_GPU_AXIS);
-    if choice == Device::Auto && is_long { Device::Cpu } else { choice }
+    let is_small = shape.iter().fold(1, |points: u64, &length| points.saturating_mul(length))
+        < LEAST_AUTO_GPU_POINTS;
+    if choice == Device::Auto && (is_long || is_small) { Device::Cpu } else { choice }
 }
 
 /// The threads (0 for the default) and the instruction set for a field of this size.

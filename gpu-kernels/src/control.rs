@@ -5,7 +5,8 @@ use lopc_format::{Missing, Word};
 
 use crate::{Float, Global};
 
-const HEADER_ROOM: usize = MAX_HEADER_BYTES.next_multiple_of(32);
+/// The bytes that the control words have for a header.
+pub const HEADER_ROOM: usize = MAX_HEADER_BYTES.next_multiple_of(32);
 
 /// Uploaded before a call's first kernel, all zero but for the header, and read back after its last.
 #[derive(Clone, Copy)]

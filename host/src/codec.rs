@@ -1,7 +1,7 @@
 //! The way into the codecs' launches, and the one place in this crate that lists them.
 
 use lopc_format::Way;
-use lopc_format::header::{Body, Header};
+use lopc_format::header::{Body, Header, ValueType};
 use lopc_format::stream::{self, check_index, check_length};
 
 use crate::container::Call;
@@ -32,6 +32,35 @@ pub fn scratch_bytes(header: &Header, solver: Solver) -> Result<u64> {
     let bytes =
         |way| with_codec!(header, |codec, own| codec::scratch_bytes(header, own, solver, way));
     Ok(bytes(Way::Compress)?.max(bytes(Way::Decompress)?))
+}
+
+/// Whether a call on such a field may launch the kernel of this name. A name begins with its codec,
+/// unless the kernel is shared or `fast`'s, and ends with its type if it has one.
+pub(crate) fn may_launch(header: &Header, way: Way, solver: Solver, name: &str) -> bool {
+    const DECODERS: [&str; 10] = [
+        "unpack",
+        "open_header",
+        "dense_open_chunks",
+        "dense_bins",
+        "dense_link_bins",
+        "dense_directions",
+        "dense_prepare",
+        "dense_rise",
+        "dense_fall",
+        "dense_land",
+    ];
+    const BOTH_WAYS: [&str; 3] = ["copy_view", "set_header", "conclude"];
+    let own_type = if header.value_type == ValueType::F32 { "_f32" } else { "_f64" };
+    let stem = name.strip_suffix(own_type).unwrap_or(name);
+    let is_codecs = match stem.split('_').next() {
+        Some("dense") => matches!(header.body, Body::Dense(_)),
+        Some("paper") => solver == Solver::Paper,
+        _ => true,
+    };
+    let is_typed_otherwise = stem.ends_with("_f32") || stem.ends_with("_f64");
+    is_codecs
+        && !is_typed_otherwise
+        && (BOTH_WAYS.contains(&stem) || DECODERS.contains(&stem) == (way == Way::Decompress))
 }
 
 /// Returns the stream's length, once it is written.

@@ -3,7 +3,7 @@
 use std::ptr;
 
 use cust::device::{Device, DeviceAttribute};
-use cust::sys::{self, CUcontext, CUpointer_attribute};
+use cust::sys::{self, CUcontext, CUpointer_attribute, CUresult};
 
 use crate::error::Answer;
 use crate::{Error, Result, driver};
@@ -11,15 +11,59 @@ use crate::{Error, Result, driver};
 /// What the PTX is built for: Turing, the first RTX cards.
 const LEAST_CAPABILITY: (i32, i32) = (7, 5);
 
+/// A device and its driver.
+#[derive(Clone, Debug)]
+pub struct Card {
+    /// The device's name.
+    pub name: String,
+    /// Its compute capability.
+    pub capability: (i32, i32),
+    /// How many multiprocessors it has.
+    pub multiprocessors: u32,
+    /// The peak rate of its memory in bytes a second, unless the driver does not say.
+    pub memory_bandwidth: Option<f64>,
+    /// The newest CUDA that the driver supports: 12090 for 12.9.
+    pub driver_version: i32,
+    /// Whether its kernels reach memory from `malloc`, as on Grace Hopper or with HMM.
+    pub reaches_pageable_memory: bool,
+}
+
+impl Card {
+    fn of(device: Device) -> Result<Self> {
+        let attribute = |which| device.get_attribute(which).to("describe the device");
+        let optional = |which| f64::from(attribute(which).unwrap_or(0));
+        let hertz = 1e3 * optional(DeviceAttribute::MemoryClockRate);
+        // Data moves on both edges of the clock.
+        let bandwidth = 2.0 * hertz * optional(DeviceAttribute::GlobalMemoryBusWidth) / 8.0;
+        let mut driver_version = 0;
+        // SAFETY: the pointer is valid.
+        unsafe { sys::cuDriverGetVersion(&mut driver_version) }.to("tell its version")?;
+        Ok(Self {
+            name: device.name().to("name the device")?,
+            capability: (
+                attribute(DeviceAttribute::ComputeCapabilityMajor)?,
+                attribute(DeviceAttribute::ComputeCapabilityMinor)?,
+            ),
+            multiprocessors: attribute(DeviceAttribute::MultiprocessorCount)? as u32,
+            memory_bandwidth: (bandwidth > 0.0).then_some(bandwidth),
+            driver_version,
+            reaches_pageable_memory: attribute(DeviceAttribute::PageableMemoryAccess)? != 0,
+        })
+    }
+}
+
 /// A device's primary context, kept alive, or another context that its owner keeps alive.
 pub struct Context {
     raw: CUcontext,
     device: Device,
+    card: Card,
     is_retained: bool,
 }
 
 // SAFETY: any thread may make a context current.
 unsafe impl Send for Context {}
+// SAFETY: and several may do so at once.
+unsafe impl Sync for Context {}
 
 impl Context {
     /// The primary context of the device with this ordinal.
@@ -31,28 +75,23 @@ impl Context {
                 "there is no device {ordinal} among the driver's {count}"
             )));
         }
-        let (device, mut raw) = (usable_device(ordinal)?, ptr::null_mut());
+        let ((device, card), mut raw) = (usable_device(ordinal)?, ptr::null_mut());
         // SAFETY: the pointer is valid.
         unsafe { sys::cuDevicePrimaryCtxRetain(&mut raw, device.as_raw()) }
             .to("create a context")?;
-        Ok(Self { raw, device, is_retained: true })
+        Ok(Self { raw, device, card, is_retained: true })
     }
 
     /// The calling thread's context, or without one the primary context of device 0.
     pub fn current() -> Result<Self> {
         let Some((raw, ordinal)) = current()? else { return Self::primary(0) };
-        let device = usable_device(ordinal)?;
-        let (mut flags, mut is_active) = (0, 0);
-        // SAFETY: the pointers are valid.
-        unsafe { sys::cuDevicePrimaryCtxGetState(device.as_raw(), &mut flags, &mut is_active) }
-            .to("look at the primary context")?;
-        // Retaining a primary context that is not active would create it.
-        let primary = (is_active != 0).then(|| Self::primary(ordinal)).transpose()?;
-        Ok(primary.filter(|primary| primary.raw == raw).unwrap_or(Self {
-            raw,
-            device,
-            is_retained: false,
-        }))
+        // Only its handle tells the primary context from another, and only retaining it gives that.
+        let primary = Self::primary(ordinal);
+        if primary.as_ref().is_ok_and(|primary| primary.raw == raw) {
+            return primary;
+        }
+        let (device, card) = usable_device(ordinal)?;
+        Ok(Self { raw, device, card, is_retained: false })
     }
 
     /// The ordinal of the device of the calling thread's context, or 0 without one.
@@ -60,7 +99,8 @@ impl Context {
         Ok(current()?.map_or(0, |(_, ordinal)| ordinal))
     }
 
-    /// The ordinal of the device that holds this address.
+    /// The ordinal of the device that holds this address, or the current one's if the address is the
+    /// host's and that device reaches it.
     pub fn ordinal_of(address: u64) -> Result<u32> {
         driver::get()?;
         let (mut ordinal, attribute) =
@@ -70,12 +110,26 @@ impl Context {
             unsafe { sys::cuPointerGetAttribute((&raw mut ordinal).cast(), attribute, address) };
         let ordinal =
             status.to("look at a pointer").ok().and_then(|()| u32::try_from(ordinal).ok());
-        ordinal
-            .ok_or_else(|| Error::Argument(format!("{address:#x} is not an address on any device")))
+        if let Some(ordinal) = ordinal {
+            return Ok(ordinal);
+        }
+        let current = Self::current_ordinal()?;
+        if address != 0 && usable_device(current)?.1.reaches_pageable_memory {
+            return Ok(current);
+        }
+        Err(Error::Argument(format!("{address:#x} is not an address on any device")))
     }
 
     pub(crate) fn device(&self) -> Device {
         self.device
+    }
+
+    pub(crate) fn card(&self) -> &Card {
+        &self.card
+    }
+
+    pub(crate) fn is_primary(&self) -> bool {
+        self.is_retained
     }
 
     pub(crate) fn raw(&self) -> CUcontext {
@@ -85,8 +139,7 @@ impl Context {
     /// Makes it current until the result is dropped.
     pub(crate) fn enter(&self) -> Result<Entered> {
         // SAFETY: the context is retained, or its owner keeps it alive.
-        unsafe { sys::cuCtxPushCurrent_v2(self.raw) }.to("enter the context")?;
-        Ok(Entered(std::marker::PhantomData))
+        unsafe { Entered::new(self.raw) }
     }
 }
 
@@ -100,18 +153,17 @@ impl Drop for Context {
 }
 
 /// Asked before a context is created, which takes long and would be in vain.
-fn usable_device(ordinal: u32) -> Result<Device> {
+fn usable_device(ordinal: u32) -> Result<(Device, Card)> {
     let device = Device::get_device(ordinal).to("find the device")?;
-    let attribute = |which| device.get_attribute(which).to("describe the device");
-    let major = attribute(DeviceAttribute::ComputeCapabilityMajor)?;
-    let minor = attribute(DeviceAttribute::ComputeCapabilityMinor)?;
+    let card = Card::of(device)?;
+    let (major, minor) = card.capability;
     let (least_major, least_minor) = LEAST_CAPABILITY;
     if (major, minor) < LEAST_CAPABILITY {
         return Err(Error::Unavailable(format!(
             "device {ordinal} has compute capability {major}.{minor}, and {least_major}.{least_minor} is needed"
         )));
     }
-    Ok(device)
+    Ok((device, card))
 }
 
 /// The calling thread's context and the ordinal of its device.
@@ -124,7 +176,16 @@ fn current() -> Result<Option<(CUcontext, u32)>> {
         return Ok(None);
     }
     // SAFETY: the pointer is valid.
-    unsafe { sys::cuCtxGetDevice(&mut device) }.to("find the current device")?;
+    let status = unsafe { sys::cuCtxGetDevice(&mut device) };
+    if status == CUresult::CUDA_ERROR_CONTEXT_IS_DESTROYED {
+        // After `cudaDeviceReset` the primary context stays current, and retaining it revives it.
+        let is_it =
+            |&ordinal: &u32| Context::primary(ordinal).is_ok_and(|primary| primary.raw == raw);
+        if let Some(ordinal) = (0..Device::num_devices().to("count the devices")?).find(is_it) {
+            return Ok(Some((raw, ordinal)));
+        }
+    }
+    status.to("find the current device")?;
     let is_it =
         |found: cust::error::CudaResult<Device>| found.is_ok_and(|found| found.as_raw() == device);
     let ordinal = Device::devices().to("list the devices")?.position(is_it);
@@ -133,6 +194,17 @@ fn current() -> Result<Option<(CUcontext, u32)>> {
 
 /// Proof that a context is current on this thread.
 pub(crate) struct Entered(std::marker::PhantomData<CUcontext>);
+
+impl Entered {
+    /// # Safety
+    ///
+    /// The context is alive.
+    pub unsafe fn new(context: CUcontext) -> Result<Self> {
+        // SAFETY: the caller's promise.
+        unsafe { sys::cuCtxPushCurrent_v2(context) }.to("enter the context")?;
+        Ok(Self(std::marker::PhantomData))
+    }
+}
 
 impl Drop for Entered {
     fn drop(&mut self) {

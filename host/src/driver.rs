@@ -3,7 +3,6 @@
 //! cust expects to be linked to the driver. The functions at the end take the driver's place at
 //! link time and forward to the library that was opened.
 
-use std::cell::Cell;
 use std::ffi::{OsString, c_char, c_int, c_uint, c_void};
 use std::path::Path;
 use std::sync::OnceLock;
@@ -11,7 +10,7 @@ use std::sync::OnceLock;
 use cust::sys::*;
 use libloading::Library;
 
-use crate::error::name_of;
+use crate::status::{known, name_of};
 use crate::{Error, Result};
 
 /// The environment variable that names a library to open in place of the system's driver.
@@ -72,45 +71,10 @@ impl Driver {
     }
 
     /// `F` must be the function's type before it is called.
-    fn function<F: Copy>(&self, name: &str) -> Option<F> {
+    pub fn function<F: Copy>(&self, name: &str) -> Option<F> {
         // SAFETY: a driver is never unloaded, so the pointer stays valid.
         unsafe { self.0.get::<F>(name.as_bytes()) }.ok().map(|symbol| *symbol)
     }
-}
-
-thread_local! {
-    static LAST_FAILURE: Cell<u32> = const { Cell::new(0) };
-}
-
-/// The code of this thread's last failed call, for those that cust has no name for.
-pub(crate) fn last_failure() -> u32 {
-    LAST_FAILURE.get()
-}
-
-/// cust's enum ends at CUDA 11, and holding a later driver's code in it would be undefined.
-pub(crate) fn known(code: u32) -> CUresult {
-    if code != 0 {
-        LAST_FAILURE.set(code);
-    }
-    let code = match code {
-        0..=8
-        | 34
-        | 100..=102
-        | 200..=202
-        | 205..=224
-        | 300..=304
-        | 400..=401
-        | 500
-        | 600
-        | 700..=705
-        | 708..=720
-        | 800..=809
-        | 900..=911
-        | 999 => code,
-        _ => CUresult::CUDA_ERROR_UNKNOWN as u32,
-    };
-    // SAFETY: these are the enum's discriminants.
-    unsafe { std::mem::transmute::<u32, CUresult>(code) }
 }
 
 macro_rules! forward {
@@ -136,6 +100,7 @@ macro_rules! forward {
 
 forward! {
     cuInit(flags: c_uint);
+    cuDriverGetVersion(version: *mut c_int);
     cuGetErrorString(error: CUresult, text: *mut *const c_char);
     cuDeviceGet(device: *mut CUdevice, ordinal: c_int);
     cuDeviceGetCount(count: *mut c_int);
@@ -174,6 +139,7 @@ forward! {
     cuStreamCreateWithPriority(stream: *mut CUstream, flags: c_uint, priority: c_int);
     cuStreamDestroy_v2(stream: CUstream);
     cuStreamGetCtx(stream: CUstream, context: *mut CUcontext);
+    cuStreamIsCapturing(stream: CUstream, status: *mut CUstreamCaptureStatus);
     cuStreamSynchronize(stream: CUstream);
     cuStreamWaitEvent(stream: CUstream, event: CUevent, flags: c_uint);
     cuEventCreate(event: *mut CUevent, flags: c_uint);

@@ -3,6 +3,8 @@
 use cust::error::CudaError;
 use cust::sys::CUresult;
 
+use crate::status::{last_failure, name_of};
+
 /// The result of a GPU call.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -24,6 +26,15 @@ pub enum Error {
         /// The name of its error.
         code: String,
     },
+    /// The driver could not compile a kernel.
+    Compilation {
+        /// The kernel's name.
+        kernel: String,
+        /// The name of the driver's error.
+        code: String,
+        /// What its compiler printed.
+        log: String,
+    },
     /// What the CPU would have reported too.
     Format(lopc_format::Error),
 }
@@ -36,7 +47,7 @@ impl From<lopc_format::Error> for Error {
 
 /// A driver's answer, raw or through cust.
 pub(crate) trait Answer<T> {
-    /// Names the action if it failed. Codes are printed with `Debug`: cust's `Display` needs a driver.
+    /// Names the action if it failed.
     fn to(self, action: &'static str) -> Result<T>;
 }
 
@@ -50,39 +61,8 @@ impl Answer<()> for CUresult {
 }
 
 impl<T> Answer<T> for std::result::Result<T, CudaError> {
+    /// cust's own error turns several codes into one, so the driver's is looked up instead.
     fn to(self, action: &'static str) -> Result<T> {
-        self.map_err(|code| match code {
-            CudaError::UnknownError => Error::Driver { action, code: name_of_last_failure() },
-            code => Error::Driver { action, code: format!("{code:?}") },
-        })
-    }
-}
-
-/// What a card in exclusive mode answers a second process, such as another MPI rank.
-const DEVICE_UNAVAILABLE: u32 = 46;
-
-/// For the answer of this thread's last call.
-pub(crate) fn name_of(code: CUresult) -> String {
-    if code == CUresult::CUDA_ERROR_UNKNOWN { name_of_last_failure() } else { format!("{code:?}") }
-}
-
-fn name_of_last_failure() -> String {
-    match crate::driver::last_failure() {
-        DEVICE_UNAVAILABLE => "the device is busy or closed to this process".into(),
-        code => format!("CUDA error {code}"),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::driver::known;
-
-    #[test]
-    fn codes_of_later_drivers_are_not_lost() {
-        let failure = |code: &str| Err(Error::Driver { action: "act", code: code.into() });
-        assert_eq!(known(226).to("act"), failure("CUDA error 226"));
-        assert_eq!(known(46).to("act"), failure("the device is busy or closed to this process"));
-        assert_eq!(known(2).to("act"), failure("CUDA_ERROR_OUT_OF_MEMORY"));
+        self.map_err(|_| Error::Driver { action, code: name_of(last_failure()) })
     }
 }

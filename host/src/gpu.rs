@@ -1,40 +1,38 @@
 //! A compressor bound to one context.
 
 use std::mem::ManuallyDrop;
-use std::ptr;
+use std::sync::Arc;
 
-use cust::error::CudaError;
 use cust::memory::LockedBuffer;
-use cust::sys::{self, CUstream, CUstream_flags};
+use cust::sys::{self, CUstream};
+use lopc_format::Way;
 use lopc_format::header::{Header, MAX_HEADER_BYTES};
 use lopc_format::stream::check_length;
 use lopc_gpu_kernels::control::Control;
 
-use crate::context::Entered;
+use crate::context::Card;
 use crate::error::Answer;
 use crate::kernels::Kernels;
-use crate::memory::{Region, Reusable, allocation_id};
+use crate::memory::{Region, Reusable, pinned};
 use crate::queue::Queue;
-use crate::transfer::{Input, Output};
+use crate::streams::{OwnStream, can_launch_on, check_may_wait, is_capturing};
+use crate::timing::{self, KernelTime};
+use crate::transfer::{self, Input, Output, STREAM_ALIGNMENT};
 use crate::{Context, Error, Result};
 use crate::{Solver, codec};
-
-/// A stream's words are aligned in the file, so they are on the device if its start is.
-const STREAM_ALIGNMENT: u64 = 4;
 
 /// The kernels, and the memory that is kept from call to call.
 pub struct Gpu {
     /// How the `fast` codec finds its subbins.
     pub solver: Solver,
-    name: String,
-    pinned_id: Option<u64>,
+    /// If present, each call adds its kernels' times.
+    pub kernel_times: Option<Vec<KernelTime>>,
     owned: ManuallyDrop<Owned>,
-    context: Context,
+    kernels: Arc<Kernels>,
 }
 
 /// What must be dropped while the context is current.
 struct Owned {
-    kernels: Kernels,
     pinned: LockedBuffer<u8>,
     buffers: Buffers,
     stream: OwnStream,
@@ -48,61 +46,27 @@ struct Buffers {
     stream: Reusable,
 }
 
-/// A stream that never waits for the default one, which cust's streams do.
-struct OwnStream(CUstream);
-
-impl Drop for OwnStream {
-    fn drop(&mut self) {
-        // SAFETY: it was created in `Gpu::new`, and is idle.
-        unsafe { sys::cuStreamDestroy_v2(self.0) };
-    }
-}
-
 // SAFETY: driver handles and pinned memory are not tied to a thread, and every call enters the context.
 unsafe impl Send for Gpu {}
 
 impl Gpu {
-    /// Loads the PTX into a context.
+    /// For a context. It compiles nothing yet.
     pub fn new(ptx: &'static str, context: Context) -> Result<Self> {
-        let _entered = context.enter()?;
-        let name = context.device().name().to("name the device")?;
-        let kernels = Kernels::load(ptx, context.device())?;
-        let pinned = match LockedBuffer::new(&0, size_of::<Control>()) {
-            Err(CudaError::OutOfMemory) => {
-                return Err(Error::OutOfMemory(size_of::<Control>() as u64));
-            }
-            result => result.to("allocate pinned memory")?,
-        };
-        let (mut stream, flags) = (ptr::null_mut(), CUstream_flags::CU_STREAM_NON_BLOCKING as u32);
-        // SAFETY: the pointer is valid.
-        unsafe { sys::cuStreamCreateWithPriority(&mut stream, flags, 0) }.to("create a stream")?;
-        let pinned_id = allocation_id(pinned.as_ptr() as u64);
-        let owned =
-            Owned { kernels, pinned, buffers: Buffers::default(), stream: OwnStream(stream) };
-        Ok(Self {
-            solver: Solver::default(),
-            name,
-            pinned_id,
-            owned: ManuallyDrop::new(owned),
-            context,
-        })
+        let kernels = Kernels::of(context, ptx)?;
+        let _entered = kernels.enter()?;
+        let (pinned, stream) = (pinned(size_of::<Control>())?, OwnStream::new()?);
+        let owned = ManuallyDrop::new(Owned { pinned, buffers: Buffers::default(), stream });
+        Ok(Self { solver: Solver::default(), kernel_times: None, owned, kernels })
     }
 
-    /// The device's name.
-    pub fn name(&self) -> &str {
-        &self.name
+    /// The device and its driver.
+    pub fn card(&self) -> &Card {
+        self.kernels.context.card()
     }
 
-    /// False once its context has been reset or destroyed, when all that it holds is void and its
-    /// addresses may be someone else's.
+    /// False once its context has been reset or destroyed.
     pub fn is_alive(&self) -> bool {
-        self.enter().is_ok()
-    }
-
-    fn enter(&self) -> Result<Entered> {
-        let entered = self.context.enter()?;
-        let is_intact = allocation_id(self.owned.pinned.as_ptr() as u64) == self.pinned_id;
-        is_intact.then_some(entered).ok_or(Error::ContextLost)
+        self.kernels.enter().is_ok()
     }
 
     /// The device memory that it holds.
@@ -113,13 +77,21 @@ impl Gpu {
 
     /// Makes sure of so much scratch memory.
     pub fn reserve(&mut self, bytes: u64) -> Result<()> {
-        let _entered = self.enter()?;
+        let _entered = self.kernels.enter()?;
         self.owned.buffers.scratch.reserve(bytes).map(drop)
+    }
+
+    /// Loads the kernels that a call on such a field may launch.
+    pub fn load(&self, header: &Header, way: Way) -> Result<()> {
+        let _entered = self.kernels.enter()?;
+        let mut names =
+            self.kernels.names().filter(|name| codec::may_launch(header, way, self.solver, name));
+        names.try_for_each(|name| self.kernels.function(name).map(drop))
     }
 
     /// Frees the device memory that it holds.
     pub fn release(&mut self) -> Result<()> {
-        let _entered = self.enter()?;
+        let _entered = self.kernels.enter()?;
         self.owned.buffers = Buffers::default();
         Ok(())
     }
@@ -142,14 +114,9 @@ impl Gpu {
         // SAFETY: the caller's promise. Host memory is borrowed until the queue has been waited for.
         unsafe {
             self.on(stream, |queue, buffers| {
-                let target = output.place(&mut buffers.stream, "output", STREAM_ALIGNMENT)?;
-                let values = values.place(
-                    queue,
-                    &mut buffers.values,
-                    "field",
-                    header.value_type.bytes() as u64,
-                )?;
-                values.check_apart(target)?;
+                transfer::check(queue, &values, &output)?;
+                let target = output.place(&mut buffers.stream)?;
+                let values = values.place(queue, &mut buffers.values)?;
                 let bytes =
                     codec::compress(queue, &mut buffers.scratch, header, solver, values, target)?;
                 output.fetch(queue, Region { bytes, ..target })?;
@@ -167,7 +134,7 @@ impl Gpu {
         // SAFETY: the caller's promise.
         unsafe {
             self.on(stream, |queue, _| {
-                input.check("compressed stream", STREAM_ALIGNMENT)?;
+                input.check(queue.card(), "compressed stream", STREAM_ALIGNMENT)?;
                 let front = Region { bytes: input.bytes.min(MAX_HEADER_BYTES as u64), ..input };
                 let header = Header::read(queue.read(front)?)?;
                 check_length(&header, input.bytes)?;
@@ -193,15 +160,9 @@ impl Gpu {
         // SAFETY: the caller's promise. Host memory is borrowed until the queue has been waited for.
         unsafe {
             self.on(stream, |queue, buffers| {
-                let target =
-                    values.place(&mut buffers.values, "field", header.value_type.bytes() as u64)?;
-                let input = input.place(
-                    queue,
-                    &mut buffers.stream,
-                    "compressed stream",
-                    STREAM_ALIGNMENT,
-                )?;
-                input.check_apart(target)?;
+                transfer::check(queue, &input, &values)?;
+                let target = values.place(&mut buffers.values)?;
+                let input = input.place(queue, &mut buffers.stream)?;
                 codec::decompress(queue, &mut buffers.scratch, header, input, target)?;
                 values.fetch(queue, target)
             })
@@ -215,7 +176,7 @@ impl Gpu {
         values: &[u8],
         output: Output,
     ) -> Result<u64> {
-        assert!(!matches!(output, Output::Device(_)));
+        assert!(matches!(output, Output::Host(_) | Output::Growing(..)));
         // SAFETY: no device memory of the caller's is involved.
         unsafe { self.compress(header, Input::Host(values), output, self.owned.stream.0) }
     }
@@ -233,33 +194,62 @@ impl Gpu {
         }
     }
 
+    /// Runs `work` in the context, and leaves what it queued on the stream.
+    ///
+    /// # Safety
+    ///
+    /// The stream is valid.
+    pub(crate) unsafe fn without_waiting(
+        &mut self,
+        stream: CUstream,
+        work: impl FnOnce(&mut Queue) -> Result<()>,
+    ) -> Result<()> {
+        let _entered = self.kernels.enter()?;
+        // SAFETY: the caller vouches for the stream, and the queue gets it only if it can launch on it.
+        unsafe {
+            if !can_launch_on(stream, &self.kernels.context)? {
+                return Err(Error::Argument(
+                    "an asynchronous call needs a CUDA stream of the field's own device".into(),
+                ));
+            }
+            let mut queue = Queue::new(stream, &self.kernels, &mut self.owned.pinned);
+            queue.never_wait(is_capturing(stream)?);
+            work(&mut queue)
+        }
+    }
+
     /// Runs `work` in the context, and waits for what it queued on the stream.
     unsafe fn on<T>(
         &mut self,
         stream: CUstream,
         work: impl FnOnce(&mut Queue, &mut Buffers) -> Result<T>,
     ) -> Result<T> {
-        let _entered = self.enter()?;
-        let mut context = ptr::null_mut();
-        // SAFETY: the caller vouches for the stream.
-        unsafe { sys::cuStreamGetCtx(stream, &mut context) }.to("look at the CUDA stream")?;
-        if context != self.context.raw() {
-            return Err(Error::Argument(
-                "the CUDA stream must belong to the compressor's context".into(),
-            ));
-        }
-        let Owned { kernels, pinned, buffers, .. } = &mut *self.owned;
-        // SAFETY: just checked.
-        let mut queue = unsafe { Queue::new(stream, kernels, pinned) };
+        let _entered = self.kernels.enter()?;
+        let Owned { pinned, buffers, stream: own } = &mut *self.owned;
+        // SAFETY: the caller vouches for the stream, and the queue gets one that it can launch on.
+        let mut queue = unsafe {
+            check_may_wait(stream)?;
+            if can_launch_on(stream, &self.kernels.context)? {
+                Queue::new(stream, &self.kernels, pinned)
+            } else {
+                sys::cuStreamSynchronize(stream).to("finish the stream's work")?;
+                Queue::new(own.0, &self.kernels, pinned)
+            }
+        };
+        queue.timeline = self.kernel_times.as_ref().map(|_| Vec::new());
         let result = work(&mut queue, buffers)?;
-        queue.wait().map(|()| result)
+        queue.wait()?;
+        if let Some((timeline, times)) = queue.timeline.take().zip(self.kernel_times.as_mut()) {
+            timing::add_up(timeline, times)?;
+        }
+        Ok(result)
     }
 }
 
 impl Drop for Gpu {
     fn drop(&mut self) {
         // If the context cannot be entered it is gone, and has taken everything with it.
-        if let Ok(_entered) = self.enter() {
+        if let Ok(_entered) = self.kernels.enter() {
             // SAFETY: never used again.
             unsafe { ManuallyDrop::drop(&mut self.owned) };
         }

@@ -1,10 +1,11 @@
 //! Device memory: the caller's, and the buffers that are kept from call to call.
 
 use cust::error::CudaError;
-use cust::memory::DeviceBuffer;
+use cust::memory::{DeviceBuffer, LockedBuffer};
 use cust::sys::{self, CUpointer_attribute};
 use lopc_gpu_kernels::Global;
 
+use crate::context::Card;
 use crate::error::Answer;
 use crate::{Error, Result};
 
@@ -23,7 +24,7 @@ impl Region {
     }
 
     /// Refuses what would fault in a kernel, and with that end the caller's whole context.
-    pub(crate) fn check(self, name: &str, alignment: u64) -> Result<()> {
+    pub(crate) fn check(self, card: &Card, name: &str, alignment: u64) -> Result<()> {
         let Some(last) = self.bytes.checked_sub(1) else { return Ok(()) };
         let Self { address, bytes } = self;
         if !address.is_multiple_of(alignment) {
@@ -31,6 +32,7 @@ impl Region {
                 "the {name} at {address:#x} must be aligned to {alignment} bytes"
             )));
         }
+        let is_reachable = |address| is_reachable(card, address);
         if !is_reachable(address) || !address.checked_add(last).is_some_and(is_reachable) {
             return Err(Error::Argument(format!(
                 "the {name}, {bytes} bytes at {address:#x}, must lie in memory that this GPU's context can reach"
@@ -51,8 +53,20 @@ impl Region {
 }
 
 /// Whether kernels of the current context can use this address as it is.
-fn is_reachable(address: u64) -> bool {
+fn is_reachable(card: &Card, address: u64) -> bool {
+    /// No system maps the first page, so that null pointers fault.
+    const PAGE: u64 = 4096;
+    let is_pageable = || address >= PAGE && allocation_id(address).is_none();
     attribute(address, CUpointer_attribute::CU_POINTER_ATTRIBUTE_DEVICE_POINTER) == Some(address)
+        || card.reaches_pageable_memory && is_pageable()
+}
+
+/// Zeroed host memory that copies reach without making the host wait.
+pub(crate) fn pinned(bytes: usize) -> Result<LockedBuffer<u8>> {
+    match LockedBuffer::new(&0, bytes) {
+        Err(CudaError::OutOfMemory) => Err(Error::OutOfMemory(bytes as u64)),
+        result => result.to("allocate pinned memory"),
+    }
 }
 
 /// A number that no other allocation of the process has had or will have.

@@ -6,21 +6,28 @@ use cust::memory::LockedBuffer;
 use cust::sys::{self, CUstream};
 use lopc_format::header::{Header, ValueType};
 use lopc_gpu_kernels::control::Control;
+use lopc_gpu_kernels::queued::{HeaderWords, SetHeader};
 use lopc_gpu_kernels::{Global, Kernel, THREADS};
 
 use crate::Result;
-use crate::error::Answer;
+use crate::context::Card;
+use crate::error::{Answer, Error};
 use crate::kernels::{Function, Kernels};
 use crate::memory::Region;
+use crate::timing::{Event, Timeline};
 
 /// Nothing that was queued is still running once this is dropped, even after an error. So the next
-/// call may use the scratch memory on any stream.
+/// call may use the scratch memory on any stream. The exception is [`Queue::never_wait`].
 pub(crate) struct Queue<'a> {
     stream: CUstream,
     kernels: &'a Kernels,
     /// Room for a [`Control`]. Copies from pinned memory never make the host wait.
     pinned: &'a mut LockedBuffer<u8>,
     is_busy: bool,
+    may_wait: bool,
+    is_captured: bool,
+    /// If present, each launch is timed.
+    pub timeline: Option<Timeline>,
 }
 
 impl<'a> Queue<'a> {
@@ -33,17 +40,38 @@ impl<'a> Queue<'a> {
         pinned: &'a mut LockedBuffer<u8>,
     ) -> Self {
         assert!(pinned.len() >= size_of::<Control>());
-        Self { stream, kernels, pinned, is_busy: false }
+        Self {
+            stream,
+            kernels,
+            pinned,
+            is_busy: false,
+            may_wait: true,
+            is_captured: false,
+            timeline: None,
+        }
+    }
+
+    /// For an asynchronous call: the work outlives the queue, and nothing crosses the bus.
+    pub fn never_wait(&mut self, is_captured: bool) {
+        (self.may_wait, self.is_captured) = (false, is_captured);
+    }
+
+    fn function(&self, name: &'static str) -> Result<Function> {
+        if self.is_captured && !self.kernels.is_loaded(name) {
+            return Err(Error::Argument(format!(
+                "the kernel `{name}` cannot be loaded while a graph is captured; prepare the call before the capture begins"
+            )));
+        }
+        self.kernels.function(name)
+    }
+
+    pub fn card(&self) -> &Card {
+        self.kernels.context.card()
     }
 
     /// The blocks of a kernel that the device runs at a time.
     pub fn resident_blocks<K: Kernel>(&self, value_type: ValueType) -> Result<u32> {
-        Ok(self.function::<K>(value_type)?.resident_blocks)
-    }
-
-    fn function<K: Kernel>(&self, value_type: ValueType) -> Result<Function> {
-        let variant = usize::from(value_type == ValueType::F64).min(K::NAMES.len() - 1);
-        self.kernels.function(K::NAMES[variant])
+        Ok(self.function(name::<K>(value_type))?.resident_blocks)
     }
 
     /// # Safety
@@ -55,7 +83,10 @@ impl<'a> Queue<'a> {
         blocks: u32,
         mut argument: K,
     ) -> Result<()> {
-        let function = self.function::<K>(value_type)?.raw;
+        let function = self.function(name::<K>(value_type))?.raw;
+        // SAFETY: the stream belongs to the current context.
+        let now = || unsafe { Event::record(self.stream) };
+        let start = self.timeline.is_some().then(now).transpose()?;
         let mut arguments = [(&raw mut argument).cast()];
         self.is_busy = true;
         // SAFETY: the kernel of that name takes a `K`, which the driver copies before it returns.
@@ -75,7 +106,11 @@ impl<'a> Queue<'a> {
                 ptr::null_mut(),
             )
         }
-        .to("launch a kernel")
+        .to("launch a kernel")?;
+        if let Some((timeline, start)) = self.timeline.as_mut().zip(start) {
+            timeline.push((name::<K>(value_type), [start, now()?]));
+        }
+        Ok(())
     }
 
     /// # Safety
@@ -94,11 +129,16 @@ impl<'a> Queue<'a> {
     ///
     /// The target may be written, and this is the queue's first use of the pinned memory since a wait.
     pub unsafe fn write_control(&mut self, target: Global<Control>, header: &Header) -> Result<()> {
-        self.pinned.fill(0);
-        header.write(&mut self.pinned[std::mem::offset_of!(Control, header)..]);
         // SAFETY: the caller's promise; the pinned memory outlives the queue.
         unsafe {
-            self.upload(target.address(), ptr::from_ref(&self.pinned[..size_of::<Control>()]))
+            self.zero(Region { address: target.address(), bytes: size_of::<Control>() as u64 })?;
+            if !self.may_wait {
+                let set = SetHeader { control: target, header: words_of(header) };
+                return self.launch(header.value_type, 1, set);
+            }
+            header.write(self.pinned);
+            let place = target.address() + std::mem::offset_of!(Control, header) as u64;
+            self.upload(place, ptr::from_ref(&self.pinned[..header.bytes()]))
         }
     }
 
@@ -157,6 +197,7 @@ impl<'a> Queue<'a> {
 
     /// Waits for this stream alone.
     pub fn wait(&mut self) -> Result<()> {
+        assert!(self.may_wait, "an asynchronous call must not wait");
         if !std::mem::take(&mut self.is_busy) {
             return Ok(());
         }
@@ -165,9 +206,19 @@ impl<'a> Queue<'a> {
     }
 }
 
+pub(crate) fn words_of(header: &Header) -> HeaderWords {
+    let mut bytes = [0; size_of::<HeaderWords>()];
+    header.write(&mut bytes);
+    std::array::from_fn(|word| u64::from_le_bytes(bytes.as_chunks().0[word]))
+}
+
+fn name<K: Kernel>(value_type: ValueType) -> &'static str {
+    K::NAMES[usize::from(value_type == ValueType::F64).min(K::NAMES.len() - 1)]
+}
+
 impl Drop for Queue<'_> {
     fn drop(&mut self) {
         // Only a call that has already failed leaves work behind.
-        let _ = self.wait();
+        let _ = self.may_wait.then(|| self.wait());
     }
 }

@@ -5,7 +5,10 @@ use lopc_format::header::Header;
 
 use crate::{Device, Error, ErrorKind, Result};
 
-pub(crate) fn probe() -> Result<()> {
+pub(crate) fn probe(device: Device) -> Result<bool> {
+    if device != Device::Gpu {
+        return Ok(false);
+    }
     Err(Error::new(
         ErrorKind::Device,
         "this build has no GPU support; turn on the feature `cuda` of the crate `lopc`, or choose the device `cpu`",
@@ -19,9 +22,9 @@ pub(crate) fn compress(
     _: usize,
     _: &mut Output,
 ) -> Result<Option<usize>> {
-    device.resolve().map(|_| None)
+    probe(device).map(|_| None)
 }
 
 pub(crate) fn decompress(device: Device, _: &Header, _: &[u8], _: &mut [u8]) -> Result<Option<()>> {
-    device.resolve().map(|_| None)
+    probe(device).map(|_| None)
 }

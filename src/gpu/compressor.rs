@@ -2,18 +2,18 @@
 
 use std::fmt;
 
+use lopc_format::Way;
 use lopc_format::header::Header;
 use lopc_host::cust::memory::{DeviceCopy, DeviceSlice};
 use lopc_host::cust::stream::Stream;
 use lopc_host::{Context, Gpu, Output, Solver};
 
+use super::pool::{self, PTX};
 use crate::compress::{header_of_one_piece, header_of_points, header_of_values};
 use crate::decompress::check_destination;
-use crate::{Error, Float, Info, Options, Result, max_compressed_size};
+use crate::{DType, Error, Float, Info, Options, Result, max_compressed_size};
 
-const PTX: &str = include_str!(concat!(env!("OUT_DIR"), "/lopc.ptx"));
-
-/// The kernels, loaded into one CUDA context, and the scratch memory that they work in.
+/// The kernels in one CUDA context, and the scratch memory that they work in.
 ///
 /// A call queues its work on the given stream, behind what is already there, and returns when that
 /// stream has finished it. It waits for nothing else, and leaves the thread's current context as it
@@ -21,10 +21,11 @@ const PTX: &str = include_str!(concat!(env!("OUT_DIR"), "/lopc.ptx"));
 /// a compressor.
 ///
 /// The scratch memory grows to what the largest field so far needed. Only then is anything allocated
-/// or freed, for which the driver may wait for the whole device; [`Self::reserve`] does it up front.
-/// Calls with a side in host memory also keep a copy of it, which is not reserved.
+/// or freed, and only a kernel's first use in a context has it compiled. For both the driver may wait
+/// for the whole device; [`Self::reserve`] does them up front. A side that is in host memory or is
+/// not contiguous also has a copy kept of it, which is not reserved.
 ///
-/// Since a call waits, it cannot be captured in a CUDA graph.
+/// A call that waits cannot be captured in a CUDA graph; [`Self::compress_async`] can.
 ///
 /// In device memory a compressed stream must be aligned to 4 bytes, and values to their size.
 pub struct Compressor {
@@ -59,11 +60,15 @@ impl Compressor {
 
     /// The device's name.
     pub fn device_name(&self) -> &str {
-        self.gpu.name()
+        &self.gpu.card().name
     }
 
-    /// Allocates the scratch memory for such a field now.
+    /// Allocates the scratch memory for such a field now, and loads the kernels of both ways.
     pub fn reserve<T: Float>(&mut self, shape: &[usize], options: &Options) -> Result<()> {
+        let header = header_of_one_piece(T::DTYPE, shape, options)?;
+        [Way::Compress, Way::Decompress]
+            .into_iter()
+            .try_for_each(|way| self.gpu.load(&header, way))?;
         Ok(self.gpu.reserve(scratch_size::<T>(shape, options)? as u64)?)
     }
 
@@ -138,20 +143,33 @@ impl Compressor {
     /// [`crate::decompress_into`] on this device, for a stream and a field in host memory.
     pub fn decompress_slice<T: Float>(&mut self, compressed: &[u8], out: &mut [T]) -> Result<()> {
         let header = Header::read(compressed)?;
-        check_decodable::<T>(&header, out.len())?;
+        check_decodable(&header, T::DTYPE, out.len())?;
         Ok(self.gpu.decompress_slice(&header, compressed, bytemuck::cast_slice_mut(out))?)
     }
 }
 
 /// Checks that a stream is one piece, and decodes to `points` values of this type.
-pub(super) fn check_decodable<T: Float>(header: &Header, points: usize) -> Result<()> {
+pub(super) fn check_decodable(header: &Header, dtype: DType, points: usize) -> Result<()> {
     if header.slabs.is_some() {
         return Err(Error::invalid(
             "this stream is cut into slabs, and a GPU compressor decodes only streams of one piece; \
              decompress it to host memory, where each slab can still go through the GPU",
         ));
     }
-    check_destination(header, T::DTYPE, points)
+    check_destination(header, dtype, points)
+}
+
+/// Lends one of the process's compressors for a device, to bindings whose calls have no handle.
+pub fn with_shared<T>(
+    ordinal: impl FnOnce() -> Result<u32>,
+    work: impl FnOnce(&mut Compressor) -> Result<T>,
+) -> Result<T> {
+    pool::check_process()?;
+    let ordinal = ordinal()?;
+    let mut compressor = Compressor { gpu: pool::take(ordinal)? };
+    let result = work(&mut compressor);
+    pool::give_back(ordinal, compressor.gpu);
+    result
 }
 
 impl fmt::Debug for Compressor {

@@ -31,6 +31,14 @@ impl From<lopc_host::Error> for Error {
                     "the CUDA driver could not {action} ({code}); check the device and the work queued before this call, or choose the device `cpu`"
                 ),
             ),
+            Compilation { kernel, code, log } => (
+                ErrorKind::Device,
+                format!(
+                    "the CUDA driver could not compile the kernel `{kernel}` ({code}); update or reinstall the driver with its \
+                     PTX compiler, or choose the device `cpu`{}{log}",
+                    if log.is_empty() { "" } else { ". The compiler says: " }
+                ),
+            ),
             Format(error) => return error.into(),
         };
         Self::new(kind, message)

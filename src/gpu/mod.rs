@@ -24,12 +24,17 @@
 
 mod compressor;
 mod error;
+mod memory;
+mod pool;
+mod queued;
 mod raw;
 pub(crate) mod slices;
+mod trust;
 
+#[doc(hidden)]
+pub use compressor::with_shared;
 pub use compressor::{Compressor, scratch_size};
 /// The version of cust whose buffers and streams the safe calls take.
 pub use lopc_host::cust;
-pub use raw::RawStream;
-#[doc(hidden)]
-pub use slices::with_shared;
+pub use memory::{DeviceBytes, DeviceView, RawStream};
+pub use queued::Outcome;

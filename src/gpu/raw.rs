@@ -3,31 +3,114 @@
 use std::ffi::c_void;
 
 use lopc_format::header::Header;
-use lopc_host::{Context, Input, Output, Region};
+use lopc_format::stream::max_stream_bytes;
+use lopc_host::{Context, Input, Output};
 
-use super::Compressor;
-use super::compressor::check_decodable;
+use super::compressor::{Compressor, check_decodable};
+use super::memory::{DeviceBytes, DeviceView, RawStream};
 use crate::compress::header_of_one_piece;
-use crate::{Float, Info, Options, Result, max_compressed_size};
-
-/// A `CUstream` or `cudaStream_t`. Null is the default stream; the handles 1 and 2 are the legacy
-/// and the per-thread default stream.
-pub type RawStream = *mut c_void;
-
-fn region<T>(pointer: *const T, count: u64) -> Region {
-    Region { address: pointer as u64, bytes: count.saturating_mul(size_of::<T>() as u64) }
-}
+use crate::{Float, Info, Options, Result};
 
 /// # Safety
 ///
-/// In all these calls `stream` is a live stream, and each pointer is to device memory of the stated
-/// length, which nothing else writes until the call returns; nothing else reads an output either.
-/// A stream of another context, a misaligned pointer, one to memory that the context cannot reach at
-/// either end, and an output that overlaps the input are refused with an error.
+/// In all these calls `stream` is a live stream, and each pointer and view is to device memory of the
+/// stated size, which nothing else writes until the call returns; nothing else reads an output either.
+/// A stream of another context on the same device, a misaligned pointer, one to memory that the
+/// context cannot reach at either end, and an output that overlaps the input are refused with an error.
 impl Compressor {
     /// The ordinal, for [`Self::on_device`], of the device that holds this address.
     pub fn device_of(pointer: *const c_void) -> Result<u32> {
         Ok(Context::ordinal_of(pointer as u64)?)
+    }
+
+    /// [`Self::compress`] for a field with any strides.
+    ///
+    /// # Safety
+    ///
+    /// See above.
+    pub unsafe fn compress_view(
+        &mut self,
+        view: &DeviceView,
+        options: &Options,
+        out: DeviceBytes,
+        stream: RawStream,
+    ) -> Result<usize> {
+        let header = header_of_one_piece(view.dtype, view.shape(), options)?;
+        let (input, output) = (Input::Field(view.for_host()), Output::Stream(out.0));
+        // SAFETY: the caller's promise.
+        Ok(unsafe { self.gpu.compress(&header, input, output, stream.cast()) }? as usize)
+    }
+
+    /// Compresses a field in device memory, and copies only the stream to the host.
+    ///
+    /// # Safety
+    ///
+    /// See above.
+    pub unsafe fn compress_view_to_host(
+        &mut self,
+        view: &DeviceView,
+        options: &Options,
+        stream: RawStream,
+    ) -> Result<Vec<u8>> {
+        let (header, mut compressed) =
+            (header_of_one_piece(view.dtype, view.shape(), options)?, Vec::new());
+        let output = Output::Growing(&mut compressed, max_stream_bytes(&header)?);
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.gpu.compress(&header, Input::Field(view.for_host()), output, stream.cast())
+        }?;
+        Ok(compressed)
+    }
+
+    /// Decodes a whole stream into a view of its type and shape. What lies between the view's
+    /// points is left alone.
+    ///
+    /// # Safety
+    ///
+    /// See above.
+    pub unsafe fn decompress_view(
+        &mut self,
+        compressed: DeviceBytes,
+        view: &DeviceView,
+        stream: RawStream,
+    ) -> Result<()> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let header = self.gpu.read_header(compressed.0, stream.cast())?;
+            view.layout.check_receives(header.shape.lengths())?;
+            self.decompress_from(&header, Input::Stream(compressed.0), view, stream)
+        }
+    }
+
+    /// [`Self::decompress_view`] for a stream in host memory.
+    ///
+    /// # Safety
+    ///
+    /// See above.
+    pub unsafe fn decompress_view_from_host(
+        &mut self,
+        compressed: &[u8],
+        view: &DeviceView,
+        stream: RawStream,
+    ) -> Result<()> {
+        let header = Header::read(compressed)?;
+        view.layout.check_receives(header.shape.lengths())?;
+        // SAFETY: the caller's promise.
+        unsafe { self.decompress_from(&header, Input::Host(compressed), view, stream) }
+    }
+
+    unsafe fn decompress_from(
+        &mut self,
+        header: &Header,
+        input: Input,
+        view: &DeviceView,
+        stream: RawStream,
+    ) -> Result<()> {
+        check_decodable(header, view.dtype, view.layout.points())?;
+        // SAFETY: the promise of the callers' caller.
+        Ok(unsafe {
+            self.gpu.decompress(header, input, Output::Field(view.for_host()), stream.cast())
+        }?)
     }
 
     /// [`Self::compress`] for raw pointers.
@@ -44,19 +127,13 @@ impl Compressor {
         capacity: usize,
         stream: RawStream,
     ) -> Result<usize> {
+        let (view, out) =
+            (DeviceView::contiguous(values, shape)?, DeviceBytes::new(out.cast(), capacity));
         // SAFETY: the caller's promise.
-        unsafe {
-            self.compress_to(
-                values,
-                shape,
-                options,
-                Output::Device(region(out, capacity as u64)),
-                stream,
-            )
-        }
+        unsafe { self.compress_view(&view, options, out, stream) }
     }
 
-    /// Compresses a field in device memory, and copies only the stream to the host.
+    /// [`Self::compress_view_to_host`] for contiguous values.
     ///
     /// # Safety
     ///
@@ -68,26 +145,10 @@ impl Compressor {
         options: &Options,
         stream: RawStream,
     ) -> Result<Vec<u8>> {
-        let (mut compressed, most) = (Vec::new(), max_compressed_size::<T>(shape, options)? as u64);
         // SAFETY: the caller's promise.
         unsafe {
-            self.compress_to(values, shape, options, Output::Growing(&mut compressed, most), stream)
-        }?;
-        Ok(compressed)
-    }
-
-    unsafe fn compress_to<T: Float>(
-        &mut self,
-        values: *const T,
-        shape: &[usize],
-        options: &Options,
-        output: Output,
-        stream: RawStream,
-    ) -> Result<usize> {
-        let header = header_of_one_piece(T::DTYPE, shape, options)?;
-        let values = Input::Device(region(values, header.shape.points()));
-        // SAFETY: the promise of the callers' caller.
-        Ok(unsafe { self.gpu.compress(&header, values, output, stream.cast()) }? as usize)
+            self.compress_view_to_host(&DeviceView::contiguous(values, shape)?, options, stream)
+        }
     }
 
     /// [`Self::info`] for a raw pointer.
@@ -101,10 +162,9 @@ impl Compressor {
         length: usize,
         stream: RawStream,
     ) -> Result<Info> {
+        let input = DeviceBytes::new(compressed.cast(), length).0;
         // SAFETY: the caller's promise.
-        Info::of(&unsafe {
-            self.gpu.read_header(region(compressed, length as u64), stream.cast())
-        }?)
+        Info::of(&unsafe { self.gpu.read_header(input, stream.cast()) }?)
     }
 
     /// [`Self::decompress`] for raw pointers.
@@ -120,17 +180,14 @@ impl Compressor {
         points: usize,
         stream: RawStream,
     ) -> Result<()> {
-        let (input, output) = (region(compressed, length as u64), region(out, points as u64));
+        let (input, view) = (
+            DeviceBytes::new(compressed.cast(), length).0,
+            DeviceView::contiguous(out, &[points])?,
+        );
         // SAFETY: the caller's promise.
         unsafe {
             let header = self.gpu.read_header(input, stream.cast())?;
-            check_decodable::<T>(&header, points)?;
-            Ok(self.gpu.decompress(
-                &header,
-                Input::Device(input),
-                Output::Device(output),
-                stream.cast(),
-            )?)
+            self.decompress_from(&header, Input::Stream(input), &view, stream)
         }
     }
 
@@ -146,10 +203,8 @@ impl Compressor {
         points: usize,
         stream: RawStream,
     ) -> Result<()> {
-        let header = Header::read(compressed)?;
-        check_decodable::<T>(&header, points)?;
-        let output = Output::Device(region(out, points as u64));
+        let (header, view) = (Header::read(compressed)?, DeviceView::contiguous(out, &[points])?);
         // SAFETY: the caller's promise.
-        Ok(unsafe { self.gpu.decompress(&header, Input::Host(compressed), output, stream.cast()) }?)
+        unsafe { self.decompress_from(&header, Input::Host(compressed), &view, stream) }
     }
 }

@@ -1,25 +1,17 @@
 //! The GPU behind [`Device::Auto`] and [`Device::Gpu`], for calls on host memory.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
-
 use lopc_cpu_ref::container::Output;
+use lopc_format::Way;
 use lopc_format::header::Header;
 use lopc_host::{Context, Gpu};
 
-use super::Compressor;
+use super::{pool, trust};
 use crate::device::device_for;
 use crate::{Device, ErrorKind, Result};
 
-/// The device memory that an idle compressor keeps. More goes back to the program.
-const KEPT_BYTES: u64 = 256 << 20;
-
-/// Compressors that no call is using, each with its device's ordinal. Loading the kernels takes
-/// far longer than a small field does.
-static IDLE: Mutex<Vec<(u32, Compressor)>> = Mutex::new(Vec::new());
-
-/// Succeeds if there is a usable GPU.
-pub(crate) fn probe() -> Result<()> {
-    with_gpu(|_| Ok(()))
+/// Whether this choice comes to a GPU.
+pub(crate) fn probe(device: Device) -> Result<bool> {
+    Ok(with_gpu(device, None, |_| Ok(()))?.is_some())
 }
 
 /// The stream's length, or `None` if this is for the CPU to do.
@@ -30,7 +22,7 @@ pub(crate) fn compress(
     most: usize,
     output: &mut Output,
 ) -> Result<Option<usize>> {
-    attempt(device, header, |gpu| {
+    attempt(device, header, Way::Compress, |gpu| {
         let output = match output {
             Output::Growing(bytes) => lopc_host::Output::Growing(bytes, most as u64),
             Output::Fixed(bytes) => {
@@ -49,55 +41,52 @@ pub(crate) fn decompress(
     stream: &[u8],
     values: &mut [u8],
 ) -> Result<Option<()>> {
-    attempt(device, header, |gpu| Ok(gpu.decompress_slice(header, stream, values)?))
+    attempt(
+        device,
+        header,
+        Way::Decompress,
+        |gpu| Ok(gpu.decompress_slice(header, stream, values)?),
+    )
 }
 
-/// Under `Auto`, a GPU that is absent, full or failing leaves the work to the CPU.
 fn attempt<T>(
     device: Device,
     header: &Header,
-    work: impl FnOnce(&mut Gpu) -> Result<T>,
+    way: Way,
+    call: impl FnOnce(&mut Gpu) -> Result<T>,
 ) -> Result<Option<T>> {
-    if device_for(device, header.shape.lengths()) == Device::Cpu {
+    with_gpu(device_for(device, header.shape.lengths()), Some(trust::work(header, way)), call)
+}
+
+/// Calls in the primary context of the thread's current device. Under `Auto`, a GPU that is absent,
+/// untrusted, full or failing gives `None`.
+fn with_gpu<T>(
+    device: Device,
+    work: Option<trust::Work>,
+    call: impl FnOnce(&mut Gpu) -> Result<T>,
+) -> Result<Option<T>> {
+    if device == Device::Cpu {
         return Ok(None);
     }
-    match with_gpu(work) {
+    let result = pool::check_process().and_then(|()| {
+        let ordinal = Context::current_ordinal()?;
+        let gpu = if device == Device::Auto {
+            trust::take(ordinal, work)
+        } else {
+            Some(pool::take(ordinal)?)
+        };
+        let Some(mut gpu) = gpu else { return Ok(None) };
+        let result = call(&mut gpu);
+        pool::give_back(ordinal, gpu);
+        result.map(Some)
+    });
+    match result {
         Err(error)
             if device == Device::Auto
                 && matches!(error.kind(), ErrorKind::Device | ErrorKind::OutOfMemory) =>
         {
             Ok(None)
         }
-        result => result.map(Some),
+        result => result,
     }
-}
-
-/// Works in the primary context of the thread's current device, which the compressor keeps alive.
-fn with_gpu<T>(work: impl FnOnce(&mut Gpu) -> Result<T>) -> Result<T> {
-    with_shared(|| Ok(Context::current_ordinal()?), |compressor| work(&mut compressor.gpu))
-}
-
-/// Lends one of the process's compressors for a device, to bindings whose calls have no handle.
-pub fn with_shared<T>(
-    ordinal: impl FnOnce() -> Result<u32>,
-    work: impl FnOnce(&mut Compressor) -> Result<T>,
-) -> Result<T> {
-    static OWNER: OnceLock<u32> = OnceLock::new();
-    lopc_host::driver::get()?;
-    if *OWNER.get_or_init(std::process::id) != std::process::id() {
-        let why = "CUDA does not survive fork, and the parent process had used it";
-        return Err(lopc_host::Error::Unavailable(why.into()).into());
-    }
-    let ordinal = ordinal()?;
-    let idle = || IDLE.lock().unwrap_or_else(PoisonError::into_inner);
-    let found = idle().extract_if(.., |(device, _)| *device == ordinal).next();
-    let mut compressor = match found {
-        Some((_, compressor)) if compressor.gpu.is_alive() => compressor,
-        _ => Compressor::on_device(ordinal)?,
-    };
-    let result = work(&mut compressor);
-    if compressor.gpu.held_bytes() <= KEPT_BYTES || compressor.gpu.release().is_ok() {
-        idle().push((ordinal, compressor));
-    }
-    result
 }

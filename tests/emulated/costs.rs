@@ -119,7 +119,7 @@ fn any_failed_allocation_is_an_error_that_leaves_the_compressor_usable() {
 #[test]
 fn a_full_gpu_leaves_auto_to_the_cpu_and_is_an_error_if_it_was_asked_for() {
     let _bench = emulator();
-    let case = field();
+    let case = made(&[1024, 1024], Bound::Noa(1e-2), |_, wave| wave as f32);
     let compress = |device| {
         lopc::compress(&case.values, &case.shape, &options(&case, Codec::Fast).device(device))
     };

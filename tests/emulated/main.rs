@@ -1,7 +1,7 @@
 //! What only the emulator can show, so these tests use it even where there is a card.
 
 mod costs;
-mod reset;
+mod first_contact;
 
 use std::process::Command;
 

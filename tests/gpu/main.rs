@@ -8,3 +8,4 @@ mod corruption;
 mod crafted;
 mod dense;
 mod parity;
+mod views;

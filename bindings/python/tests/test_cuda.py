@@ -164,11 +164,12 @@ class TestOnTheEmulator:
         assert compress_anywhere(array) == expected
 
     def test_auto_launches_nothing_for_a_very_long_axis(self, cuda, waves):
-        def round_trip(length):
-            return cuda.counted(lambda: lopc.decompress(compress_anywhere(waves((length,)))))[1]
+        def round_trip(shape):
+            field = np.full(shape, np.nan, "float32")
+            return cuda.counted(lambda: lopc.decompress(compress_anywhere(field)))[1]
 
-        assert round_trip(100).bytes_to_device > 0
-        assert round_trip(2**17 + 1).bytes_to_device == 0
+        assert round_trip((8, 2**17)).bytes_to_device > 0
+        assert round_trip((8, 2**17 + 1)).bytes_to_device == 0
 
     def test_two_threads_on_two_streams_are_both_right(self, cuda, waves):
         fields = [waves(SHAPE), -waves(SHAPE)]

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::process::Output;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::sandbox::{CODECS, Sandbox, assert_refused, text};
 
@@ -19,12 +19,12 @@ fn emulated(sandbox: &Sandbox, arguments: &str) -> String {
 }
 
 #[test]
-fn auto_takes_a_gpu_and_writes_the_cpus_files() {
+fn a_gpu_writes_the_cpus_files() {
     for codec in CODECS {
         let sandbox = Sandbox::with_waves(&[10, 30, 40]);
         let options = format!("--noa 1e-2 --codec {codec}");
         assert!(
-            emulated(&sandbox, &format!("compress in.npy gpu.lopc {options}"))
+            emulated(&sandbox, &format!("compress in.npy gpu.lopc {options} --device gpu"))
                 .contains("on the gpu")
         );
         assert!(
@@ -39,8 +39,18 @@ fn auto_takes_a_gpu_and_writes_the_cpus_files() {
 }
 
 #[test]
+fn auto_takes_a_gpu_for_a_large_field_alone() {
+    for (shape, device) in [([1024, 1023], "on the cpu"), ([1024, 1024], "on the gpu")] {
+        let sandbox = Sandbox::with_waves(&shape);
+        assert!(emulated(&sandbox, "compress in.npy auto.lopc --noa 1e-4").contains(device));
+        emulated(&sandbox, "compress in.npy cpu.lopc --noa 1e-4 --device cpu");
+        assert!(sandbox.read("auto.lopc") == sandbox.read("cpu.lopc"));
+    }
+}
+
+#[test]
 fn auto_leaves_a_very_long_axis_to_the_cpu() {
-    let sandbox = Sandbox::with_waves(&[131_073, 1]);
+    let sandbox = Sandbox::with_waves(&[131_073, 8]);
     assert!(emulated(&sandbox, "compress in.npy cpu.lopc --noa 1e-4").contains("on the cpu"));
     let asked = emulated(&sandbox, "compress in.npy gpu.lopc --noa 1e-4 --device gpu");
     assert!(asked.contains("on the gpu"));
@@ -70,6 +80,21 @@ fn bench_shows_parity_but_no_speed_on_the_emulator() {
     let devices: Vec<_> = rows.iter().map(|row| row["device"].as_str().unwrap()).collect();
     assert_eq!(devices, ["cpu", "gpu", "gpu-paper"]);
     assert!(rows[0]["compress_mb_per_s"].is_number());
+    let card = &report["card"];
+    assert!(
+        card["emulated"] == true
+            && card["compute_capability"] == "7.5"
+            && card["driver_cuda_version"] == "13.0"
+    );
+    let unpack = json!({"kernel": "unpack_f32", "launches": 1, "microseconds": null, "share_of_bandwidth": null});
+    assert_eq!(rows[1]["kernels"]["decompress"], json!([unpack]));
+    assert!(
+        rows[2]["kernels"]["compress"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|kernel| kernel["launches"].as_u64() > Some(1))
+    );
     for row in &rows[1..] {
         assert_eq!(row["same_as_cpu"], true);
         assert!(

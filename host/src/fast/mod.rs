@@ -107,6 +107,15 @@ impl Scratch {
     /// The subbins have been found, and no chunk has been taken since the control words were set
     /// and the sums zeroed.
     pub unsafe fn pack(&self, queue: &mut Queue, call: &Call) -> Result<Header> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.queue_pack(queue, call)?;
+            completed_header(&queue.read_control(self.control)?)
+        }
+    }
+
+    /// [`Self::pack`] without the wait, and under the same conditions.
+    unsafe fn queue_pack(&self, queue: &mut Queue, call: &Call) -> Result<()> {
         let container = call.container(self.control, self.sums);
         // SAFETY: the caller's promise.
         unsafe {
@@ -114,7 +123,7 @@ impl Scratch {
                 let pack = Pack { field: call.field(), subbins: self.subbins, container };
                 queue.launch(call.header.value_type, container.chunks, pack)?;
             }
-            completed_header(&call.end_stream(queue, container)?)
+            queue.launch(call.header.value_type, 1, container)
         }
     }
 }
@@ -140,13 +149,31 @@ pub(crate) unsafe fn compress(
     _: &Parameters,
     solver: Solver,
 ) -> Result<u64> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let control = queue_compress(queue, call, solver)?;
+        call.fitting(completed_header(&queue.read_control(control)?)?.stream_bytes)
+    }
+}
+
+/// [`compress`] without the wait. Returns the control words, whose header will have the length.
+///
+/// # Safety
+///
+/// As for [`compress`].
+pub(crate) unsafe fn queue_compress(
+    queue: &mut Queue,
+    call: &Call,
+    solver: Solver,
+) -> Result<Global<Control>> {
     let scratch = Scratch::new(call, solver);
     // SAFETY: the caller's promise.
     unsafe {
         call.begin_stream(queue, scratch.control)?;
         scratch.solve(queue, call)?;
-        call.fitting(scratch.pack(queue, call)?.stream_bytes)
+        scratch.queue_pack(queue, call)?;
     }
+    Ok(scratch.control)
 }
 
 /// Launches as many blocks as can run at a time and be of use.

@@ -1,5 +1,8 @@
 //! What the GPU tests and the counting command share.
 
+mod driver;
+mod strided;
+
 use std::io::Write;
 use std::sync::OnceLock;
 
@@ -9,6 +12,9 @@ use lopc::gpu::cust::memory::{DeviceBuffer, DeviceCopy};
 use lopc::gpu::cust::stream::{Stream, StreamFlags};
 use lopc::{Bound, Codec, DecodeOptions, Device, Float, Options};
 use test_fields::{Case, Sample};
+
+pub use driver::{Graph, NonBlockingStream, driver_function};
+pub use strided::Strided;
 
 /// Every codec.
 pub const CODECS: &[Codec] = &[Codec::Fast, Codec::Dense];

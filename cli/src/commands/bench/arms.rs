@@ -1,29 +1,13 @@
 //! The ways of running a field that are timed side by side. Each gives one row of the table.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use lopc::{DecodeOptions, Device, Options};
+use lopc::Device;
 use lopc_cli::array::zeroed;
 
+use super::timed::{Task, Timed, median};
 use crate::commands::Element;
-
-#[derive(Clone)]
-pub struct Task<'a, T> {
-    pub values: &'a [T],
-    pub shape: &'a [usize],
-    pub options: Options,
-    pub decode_options: DecodeOptions,
-    pub runs: usize,
-}
-
-/// Median times, unless they were not measured, and the last run's results for checking.
-pub struct Timed<T> {
-    pub stream: Vec<u8>,
-    pub decoded: Vec<T>,
-    pub compress: Option<Duration>,
-    pub decompress: Option<Duration>,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Arm {
@@ -93,12 +77,11 @@ fn on_cpu<T: Element>(task: &Task<T>) -> Result<Timed<T>> {
         lopc::decompress_into(&stream, &mut decoded, &decode_options)?;
         Ok(start.elapsed())
     })?;
-    Ok(Timed { stream, decoded, compress: Some(compress), decompress: Some(decompress) })
-}
-
-/// The median of the times that `run` reports.
-pub fn median(runs: usize, mut run: impl FnMut() -> Result<Duration>) -> Result<Duration> {
-    let mut times = (0..runs).map(|_| run()).collect::<Result<Vec<_>>>()?;
-    times.sort();
-    Ok((times[(runs - 1) / 2] + times[runs / 2]) / 2)
+    Ok(Timed {
+        stream,
+        decoded,
+        compress: Some(compress),
+        decompress: Some(decompress),
+        kernels: None,
+    })
 }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+use lopc::bench::time_kernels;
 use lopc::gpu::Compressor;
 use lopc::gpu::cust::error::CudaResult;
 use lopc::gpu::cust::event::{Event, EventFlags};
@@ -10,7 +11,7 @@ use lopc::gpu::cust::memory::{CopyDestination, DeviceBuffer};
 use lopc::gpu::cust::stream::{Stream, StreamFlags};
 use lopc_cli::array::zeroed;
 
-use super::arms::{Task, Timed, median};
+use super::timed::{Task, Timed, median};
 use crate::commands::Element;
 
 pub fn time<T: Element>(task: &Task<T>, with_papers_solver: bool) -> Result<Timed<T>> {
@@ -30,12 +31,24 @@ pub fn time<T: Element>(task: &Task<T>, with_papers_solver: bool) -> Result<Time
         length = compressor.compress(&field, task.shape, &task.options, &mut out, &stream)?;
         Ok(())
     })?;
+    let there = time_kernels(&mut compressor, |compressor| {
+        compressor.compress(&field, task.shape, &task.options, &mut out, &stream).map(drop)
+    })?;
     let out = out.index(..length);
     let decompress =
         by_events(task.runs, &stream, || compressor.decompress(&out, &mut decoded, &stream))?;
+    let back = time_kernels(&mut compressor, |compressor| {
+        compressor.decompress(&out, &mut decoded, &stream)
+    })?;
     let mut values = zeroed(decoded.len())?;
     cuda(decoded.copy_to(&mut values))?;
-    Ok(Timed { stream: cuda(out.as_host_vec())?, decoded: values, compress, decompress })
+    Ok(Timed {
+        stream: cuda(out.as_host_vec())?,
+        decoded: values,
+        compress,
+        decompress,
+        kernels: Some([there, back]),
+    })
 }
 
 /// The median time after a first run, which allocates. The emulator's time means nothing.

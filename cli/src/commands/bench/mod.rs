@@ -1,8 +1,10 @@
 //! `lopc bench`, by the paper's method: medians of repeated runs, without reading or checking.
 
 mod arms;
+mod card;
 mod gpu;
 mod table;
+mod timed;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -19,8 +21,9 @@ use crate::input::Input;
 use crate::spool::Spool;
 use crate::survey::Survey;
 use crate::units::megabytes_per_second;
-use arms::{Arm, Task};
+use arms::Arm;
 use table::{Row, Table};
+use timed::Task;
 
 /// The bounds of the paper's sweep.
 const ALL_BOUNDS: [f64; 7] = [1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
@@ -71,7 +74,7 @@ pub fn run(args: &Args) -> Result<Verdict> {
     let built_in = if files.is_empty() { BuiltIn::value_variants() } else { &[] };
     let widest = files.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0);
     let gpu = arms.contains(&Arm::Gpu).then(|| Compressor::on_device(0)).transpose()?;
-    let gpu = gpu.map(|compressor| compressor.device_name().to_owned());
+    let gpu = gpu.map(|compressor| lopc::bench::card(&compressor));
     let mut table =
         Table::start(args.json, widest, gpu, args.devices.thread_count(), args.runs.get())?;
 
@@ -134,6 +137,7 @@ fn measure<T: Element>(
                         .decompress
                         .map(|time| megabytes_per_second(bytes, time)),
                     parity: (arm != Arm::Cpu).then(|| timed.matches_cpu(&task)).transpose()?,
+                    kernels: timed.kernels,
                     psnr: report.psnr,
                     ssim: report.ssim,
                     verified: report.within_noa(noa) && report.order_kept(),

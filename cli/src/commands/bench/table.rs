@@ -2,8 +2,10 @@
 
 use anyhow::Result;
 use lopc::Codec;
+use lopc::bench::{Card, KernelTime};
 use serde_json::{Value, json};
 
+use super::card;
 use crate::commands::Verdict;
 use crate::print;
 
@@ -22,6 +24,7 @@ pub struct Row {
     pub decompress_speed: Option<f64>,
     /// For a GPU: whether its stream and its decoded values are the CPU's.
     pub parity: Option<bool>,
+    pub kernels: Option<[Vec<KernelTime>; 2]>,
     pub psnr: f64,
     pub ssim: Option<f64>,
     pub verified: bool,
@@ -64,6 +67,7 @@ impl Row {
 pub struct Table {
     /// What the JSON starts with, if that is to be printed.
     json: Option<Value>,
+    gpu: Option<Card>,
     width: usize,
     rows: Vec<Row>,
 }
@@ -72,14 +76,14 @@ impl Table {
     pub fn start(
         as_json: bool,
         widest_name: usize,
-        gpu: Option<String>,
+        gpu: Option<Card>,
         threads: usize,
         runs: usize,
     ) -> Result<Self> {
         let (isa, width) = (lopc::bench::instruction_set()?, widest_name.max(MEAN.len()));
         if !as_json {
-            if let Some(gpu) = &gpu {
-                print::line(&format!("GPU: {gpu}, timed by CUDA events, without transfers"))?;
+            if let Some(Card { name, .. }) = &gpu {
+                print::line(&format!("GPU: {name}, timed by CUDA events, without transfers"))?;
             }
             print::line(&format!(
                 "Speeds in MB/s, median of {runs} runs; CPU: {isa}, threads: {threads}\n"
@@ -89,9 +93,10 @@ impl Table {
                 "field"
             ))?;
         }
+        let (name, card) = (gpu.as_ref().map(|gpu| &gpu.name), gpu.as_ref().map(card::describe));
         let json = as_json
-            .then(|| json!({"gpu": gpu, "instruction_set": isa, "threads": threads, "runs": runs}));
-        Ok(Self { json, width, rows: Vec::new() })
+            .then(|| json!({"gpu": name, "card": card, "instruction_set": isa, "threads": threads, "runs": runs}));
+        Ok(Self { json, gpu, width, rows: Vec::new() })
     }
 
     pub fn add(&mut self, row: Row) -> Result<()> {
@@ -117,7 +122,8 @@ impl Table {
         let json = self.json.take();
         let means = self.means();
         if let Some(mut json) = json {
-            json["results"] = self.rows.iter().map(result_json).collect();
+            json["results"] =
+                self.rows.iter().map(|row| result_json(row, self.gpu.as_ref())).collect();
             json["geometric_means"] =
                 means.iter().map(|(row, figures)| row.json(*figures)).collect();
             print::json(&json)?;
@@ -152,7 +158,7 @@ impl Table {
     }
 }
 
-fn result_json(row: &Row) -> Value {
+fn result_json(row: &Row, gpu: Option<&Card>) -> Value {
     let mut json = row.json(row.figures());
     json["field"] = row.field.as_str().into();
     json["field_bytes"] = row.field_bytes.into();
@@ -161,6 +167,10 @@ fn result_json(row: &Row) -> Value {
     json["psnr"] = row.psnr.into();
     json["ssim"] = row.ssim.into();
     json["same_as_cpu"] = row.parity.into();
+    json["kernels"] = gpu
+        .zip(row.kernels.as_ref())
+        .map(|(gpu, kernels)| card::kernels(gpu, kernels, row.field_bytes))
+        .into();
     json["verified"] = row.verified.into();
     json
 }

@@ -52,7 +52,7 @@ impl Driver {
 
     /// For what NVIDIA calls potentially unsafe: calls that a replay would not repeat.
     pub(super) fn forbid_during_capture(&mut self) -> Result {
-        self.forbid("allocating or freeing", |_, capture| match capture.mode {
+        self.forbid("allocating, freeing or loading a module", |_, capture| match capture.mode {
             THREAD_LOCAL => capture.thread == this_thread(),
             mode => mode == GLOBAL,
         })

@@ -47,6 +47,7 @@ fn initial_bytes(variable: &Variable, addresses: &HashMap<&str, u64>) -> ptx::Re
 impl Driver {
     fn load(&mut self, handle: &Out<usize>, source: &str) -> Result {
         let context = self.healthy()?;
+        self.forbid_during_capture()?;
         if self.caller().missing_compiler != 0 {
             return Err(
                 Status::JitCompilerNotFound.because("the PTX compiler's library is missing")
