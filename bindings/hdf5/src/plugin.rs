@@ -9,7 +9,7 @@ use lopc::store::marker_of_fill_value;
 use crate::error::Result;
 use crate::library::{Id, Library};
 use crate::parameters::{Dataset, Parameters};
-use crate::request::FILTER_ID;
+use crate::request::{FILTER_ID, Request};
 
 const H5PL_TYPE_FILTER: c_int = 0;
 const H5Z_CLASS_T_VERS: c_int = 1;
@@ -18,6 +18,9 @@ const H5Z_FLAG_REVERSE: c_uint = 0x100;
 /// Filters that may follow ours, because they give back any bytes unchanged: deflate, shuffle,
 /// Fletcher-32, bzip2, LZF, Blosc, LZ4 and Zstandard.
 const LOSSLESS: [c_int; 8] = [1, 2, 3, 307, 32000, 32001, 32004, 32015];
+
+/// For both float types.
+const NETCDF_DEFAULT_FILL: f64 = 9.969_209_968_386_869e36;
 
 /// `H5Z_class2_t`.
 #[repr(C)]
@@ -75,11 +78,14 @@ extern "C" fn set_local(properties: Id, datatype: Id, _chunk_space: Id) -> c_int
         library.check_version()?;
         let filters = library.filters(properties)?;
         let words = own_words(&filters)?;
+        // Wrong parameters explain more than a wrong type: they may be meant for another dataset.
+        Request::parse(words)?;
         let value_type @ (dtype, big_endian) = library.value_type(datatype)?;
-        // `nccopy` and NCO copy a filter but hide the fill value from HDF5, though the marker is
-        // still in the data.
+        // A copy's data still hold the source's marker, though `nccopy` tells HDF5 of no fill value
+        // and NCO of NetCDF's default.
         let fill = library.fill(properties, datatype, value_type)?.and_then(marker_of_fill_value);
-        let fill = fill.or_else(|| Parameters::fill_of_source(words, dtype));
+        let chosen = fill.filter(|&fill| fill != NETCDF_DEFAULT_FILL);
+        let fill = chosen.or(Parameters::fill_of_source(words, dtype)).or(fill);
         let dataset = Dataset { dtype, big_endian, chunk: &library.chunk_shape(properties)?, fill };
         let parameters = Parameters::for_dataset(words, &dataset)?;
         parameters.warnings.iter().for_each(|warning| warning.print_once(Spelling::Filter));

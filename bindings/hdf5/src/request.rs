@@ -35,6 +35,11 @@ pub struct Request {
 impl Request {
     /// The request, and the words after it, which describe the dataset that stores them.
     pub fn parse(words: &[u32]) -> Result<(Self, &[u32])> {
+        if words.len() == 1 {
+            return Err("the filter has a single parameter, and takes at least 3; NCO hands such a remnant to \
+                        a variable that follows one with this filter, so run it with --cmp=none"
+                .into());
+        }
         if let Some(version) = words.first().filter(|&&version| version != VERSION) {
             return Err(format!(
                 "the filter's parameters have version {version}, and this plug-in knows {VERSION}; \
