@@ -27,6 +27,8 @@ pub struct Info {
     pub fill: Option<f64>,
     /// The axes whose faces are stored exactly.
     pub seams: Vec<usize>,
+    /// Whether it keeps the promise of [`crate::Options::rewritable`].
+    pub rewritable: bool,
     /// The number of slabs that the field was cut into; 1 if it is in one piece.
     pub slabs: usize,
     /// The length of the stream.
@@ -67,6 +69,7 @@ impl Info {
             epsilon: header.epsilon,
             fill: header.fill.map(|bits| widen(dtype, bits)),
             seams: (0..lengths.len()).filter(|axis| header.seams >> axis & 1 == 1).collect(),
+            rewritable: header.is_rewritable(),
             slabs: if header.slabs.is_some() { header.chunks as usize } else { 1 },
             stream_bytes: header.stream_bytes,
             decoded_bytes: header.field_bytes(),

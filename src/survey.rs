@@ -243,7 +243,7 @@ fn is_common<T: Real>(values: &[T], wanted: i64) -> bool {
     samples.filter(|sample| key(sample.to_word()).to_i64() == wanted).count() >= 3
 }
 
-fn is_usual_marker(value: f64) -> bool {
+pub(crate) fn is_usual_marker(value: f64) -> bool {
     value.abs() >= HUGE || CUSTOMARY.contains(&(value.abs() as f32))
 }
 

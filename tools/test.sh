@@ -25,6 +25,7 @@ other_languages() {
     # With these targets cargo picks the same features as above, and builds nothing again.
     bindings/c/tests/installed.sh --workspace --lib --bins --examples
     pytest -q -rs
+    bindings/python/latest-zarr.sh
 }
 
 # These use one core, and so does the tail of each of cargo's test programs.

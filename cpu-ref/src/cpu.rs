@@ -32,10 +32,8 @@ impl Cpu {
     /// If threads cannot be started, the calling thread does the work.
     pub fn new(isa: Isa, threads: Option<NonZero<usize>>, points: usize) -> Self {
         let threads = threads.map_or_else(cores, |asked| asked.get().min(16.max(2 * cores())));
-        Self {
-            isa,
-            pool: (threads > 1 && points >= PARALLEL_POINTS).then(|| pool(threads)).flatten(),
-        }
+        let is_parallel = threads > 1 && points >= PARALLEL_POINTS;
+        Self { isa, pool: is_parallel.then(|| pool(threads.min(threads_that_fit()))).flatten() }
     }
 
     /// The number of threads.
@@ -93,6 +91,21 @@ fn cores() -> usize {
             .store(std::thread::available_parallelism().map_or(1, NonZero::get), Ordering::Relaxed);
     }
     CORES.load(Ordering::Relaxed)
+}
+
+/// glibc reserves 64 MiB of address space for each thread's allocations. Under `ulimit -v`, threads
+/// beyond two may take an eighth of the limit, and the rest is left for the field.
+fn threads_that_fit() -> usize {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        const ARENA_BYTES: libc::rlim_t = 64 << 20;
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the pointer is to a live struct of the type that the call fills.
+        if unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0 {
+            return (limit.rlim_cur / 8 / ARENA_BYTES).try_into().unwrap_or(usize::MAX).max(2);
+        }
+    }
+    usize::MAX
 }
 
 /// A pool of our own: rayon's global one hangs in the child of a `fork`, which has no threads.

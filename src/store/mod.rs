@@ -16,17 +16,16 @@
 //! # Ok::<(), lopc::Error>(())
 //! ```
 
+mod appends;
 mod rewrites;
 
 use crate::compress::compress;
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::options::{Bound, Options};
-use crate::survey::Survey;
+use crate::survey::{Survey, is_usual_marker};
 use crate::value::Float;
 use crate::warning::Warning;
-
-pub use rewrites::note_decoded;
 
 /// The most axes that a mesh has. Any before them count independent fields.
 const MESH_AXES: usize = 3;
@@ -35,6 +34,13 @@ const MESH_AXES: usize = 3;
 /// often a value than a marker, and NaN and ±∞ are missing anyway.
 pub fn marker_of_fill_value(fill_value: f64) -> Option<f64> {
     (fill_value != 0.0 && fill_value.is_finite()).then_some(fill_value)
+}
+
+/// To be called with each chunk that a store decodes. [`Store::encode`] can then keep the order when
+/// an unfinished chunk is added to, and warn when it comes back changed in another way.
+pub fn note_decoded<T: Float>(stream: &[u8], values: &[T], shape: &[usize]) {
+    appends::note_decoded(stream, bytemuck::cast_slice(values));
+    rewrites::note_decoded(values, shape);
 }
 
 /// The axes along which chunks keep the order between them.
@@ -147,15 +153,22 @@ impl Store {
         values: &[T],
         shape: &[usize],
     ) -> Result<(Vec<u8>, Vec<Warning>)> {
-        let stream = compress(values, shape, &self.chunk_options())?;
-        let mut warnings = Vec::new();
-        if !self.is_lossless() {
-            let mut survey = Survey::new(T::DTYPE, &self.options);
-            survey.add(values);
-            warnings.extend(survey.fill_warning());
-            warnings.extend(rewrites::is_partial(values, shape).then_some(Warning::PartialWrite));
+        let options = self.chunk_options();
+        if self.is_lossless() {
+            return Ok((compress(values, shape, &options)?, Vec::new()));
         }
-        Ok((stream, warnings))
+        let kind = appends::hash(&(shape, T::DTYPE, format!("{options:?}")));
+        let restored = appends::restore(kind, values);
+        let is_rewrite = restored.is_none() && rewrites::is_partial(values, shape);
+        let values = restored.as_deref().unwrap_or(values);
+        let stream = compress(values, shape, &options)?;
+        appends::remember(kind, values, |value| self.may_be_blank::<T>(value), &stream);
+
+        let mut survey = Survey::new(T::DTYPE, &options);
+        survey.add(values);
+        let warnings =
+            survey.fill_warning().into_iter().chain(is_rewrite.then_some(Warning::PartialWrite));
+        Ok((stream, warnings.collect()))
     }
 
     /// The axes that edges run along: the last three along which chunks are thicker than a point.
@@ -184,6 +197,17 @@ impl Store {
 
     fn may_be_cut(&self, axis: usize) -> bool {
         self.axes[axis].is_cut != Some(false)
+    }
+
+    /// Whether a store might put this where nothing has been written yet.
+    fn may_be_blank<T: Float>(&self, value: f64) -> bool {
+        let is_fill = |fill: f64| {
+            if size_of::<T>() == 4 { fill as f32 == value as f32 } else { fill == value }
+        };
+        value == 0.0
+            || value.is_nan()
+            || is_usual_marker(value)
+            || self.options.fill.is_some_and(is_fill)
     }
 
     fn is_lossless(&self) -> bool {

@@ -26,9 +26,7 @@ struct Fingerprint {
     layers: Vec<u64>,
 }
 
-/// Remembers a chunk that has been decoded, so that [`super::Store::encode`] can warn if it comes
-/// back changed in part.
-pub fn note_decoded<T: Float>(values: &[T], shape: &[usize]) {
+pub(super) fn note_decoded<T: Float>(values: &[T], shape: &[usize]) {
     let fingerprint = Fingerprint::of(bytemuck::cast_slice(values), shape);
     if let Ok(mut decoded) = DECODED.try_lock() {
         decoded.truncate(REMEMBERED - 1);

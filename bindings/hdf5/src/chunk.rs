@@ -44,7 +44,7 @@ impl Parameters {
 
     fn decode_as<T: Float>(&self, stream: &[u8], values: &mut [T]) -> Result<()> {
         lopc::decompress_into(stream, values, &DecodeOptions::new().device(Device::Cpu))?;
-        lopc::store::note_decoded(values, &self.shape());
+        lopc::store::note_decoded(stream, values, &self.shape());
         Ok(())
     }
 

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _arguments, _arrays, _native, _warnings
-from ._arguments import Codec, Settings
+from ._arguments import Codec, Settings, Stream
 from ._arrays import Array
+from ._codec import decompress
 
 Axis: TypeAlias = tuple[tuple[int, ...], tuple[int, int | None] | None]
 """The lengths of the chunks along an axis, or one for all; and, where the store tells them, the
@@ -93,6 +94,8 @@ class ChunkOptions:
         return stream
 
 
-def note_decoded(chunk: Array) -> None:
-    """Lets a later write to part of this chunk be noticed."""
-    _native.note_decoded(_arrays.buffer(chunk), chunk.shape)
+def decode(stream: Stream, out: Array | None = None) -> Array:
+    """Also lets the library notice a later write to part of this chunk."""
+    chunk = np.asarray(decompress(stream, out, device="cpu"))
+    _native.note_decoded(_arguments.stream(stream), _arrays.buffer(chunk), chunk.shape)
+    return chunk

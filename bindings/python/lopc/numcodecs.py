@@ -6,8 +6,7 @@ import numpy as np
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_bytes, ndarray_copy
 
-from ._chunks import ChunkOptions, note_decoded
-from ._codec import decompress
+from ._chunks import ChunkOptions, decode
 
 __all__ = ["Lopc"]
 
@@ -60,8 +59,7 @@ class Lopc(ChunkOptions, Codec):  # type: ignore[misc]
     def decode(self, buf: Any, out: Any = None) -> Any:
         stream = ensure_bytes(buf)
         layout = _LAYOUTS.get(stream[:_PREFIX_BYTES])
-        values = np.asarray(decompress(stream[_PREFIX_BYTES:] if layout else stream, device="cpu"))
-        note_decoded(values)
+        values = decode(stream[_PREFIX_BYTES:] if layout else stream)
         byte_order, order = layout or _USUAL
         chunk = values.astype(values.dtype.newbyteorder(byte_order), order, copy=False)
         return ndarray_copy(chunk, out)

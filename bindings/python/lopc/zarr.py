@@ -15,9 +15,7 @@ from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
 
 from . import _arguments, _arrays, _native, _warnings
-from ._arrays import Array
-from ._chunks import Axis, ChunkOptions, note_decoded
-from ._codec import decompress
+from ._chunks import Axis, ChunkOptions, decode
 
 __all__ = ["LopcCodec"]
 
@@ -103,12 +101,8 @@ class LopcCodec(ChunkOptions, ArrayBytesCodec):
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         chunk = np.empty(chunk_spec.shape, _value_type(chunk_spec))
-        await asyncio.to_thread(_decode, chunk_data.as_numpy_array(), chunk)
+        await asyncio.to_thread(decode, chunk_data.as_numpy_array(), chunk)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk)
-
-
-def _decode(stream: Any, chunk: Array) -> None:
-    note_decoded(decompress(stream, chunk, device="cpu"))
 
 
 def _is_called_by_shard() -> bool:

@@ -54,10 +54,11 @@ pub fn encode_chunk<'py>(
 }
 
 #[pyfunction]
-pub fn note_decoded(py: Python, values: Buffer, shape: Vec<usize>) -> PyResult<()> {
+pub fn note_decoded(py: Python, stream: Buffer, values: Buffer, shape: Vec<usize>) -> PyResult<()> {
+    let stream = stream.items()?;
     with_float!(values.dtype()?, T => {
         let values = values.items::<T>()?;
-        py.detach(|| lopc::store::note_decoded(values, &shape));
+        py.detach(|| lopc::store::note_decoded(stream, values, &shape));
     });
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -70,3 +71,25 @@ def hard_cases(built, run, tmp_path_factory):
     cases = [json.loads(line) for line in run(built("examples/write_cases"), folder).splitlines()]
     assert len(cases) > 150
     return folder, cases
+
+
+@pytest.fixture(scope="session")
+def plugin_folder(tmp_path_factory, built):
+    folder = tmp_path_factory.mktemp("plugin")
+    shutil.copy(built("liblopc_hdf5.so"), folder)
+    return folder
+
+
+@pytest.fixture
+def program(plugin_folder, tmp_path):
+    """Runs a program that finds the plug-in, and returns all its output."""
+
+    def run(*command, plugins=plugin_folder, fails=False):
+        environment = {**os.environ, "HDF5_PLUGIN_PATH": str(plugins)}
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+        )
+        assert done.returncode >= 0 and bool(done.returncode) == fails, done.stdout + done.stderr
+        return done.stdout + done.stderr
+
+    return run

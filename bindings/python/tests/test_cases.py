@@ -1,6 +1,7 @@
 """The inputs that have broken other compressors, and the same bytes as the other interfaces."""
 
 import json
+import re
 
 import lopc
 import numpy as np
@@ -117,3 +118,35 @@ def test_blocks_with_seams_keep_the_order_between_them(waves, dtype):
 
     assert flips(seams=2) == flips(seams=[-1]) == flips(seams=True) == 0
     assert flips() > 0
+
+
+@pytest.mark.parametrize("bound", [{"noa": 1e-3}, {"abs": 1e-3}])
+@pytest.mark.parametrize(
+    ("marker", "typed"), [(9.969209968386869e36, 9.96921e36), (float(np.float32(1e35)), 1e35)]
+)
+def test_the_true_marker_is_named_when_the_fill_is_mistyped(bound, marker, typed):
+    field = np.tile([0, 0.3, 0.7, 1, marker], 50)
+    with pytest.warns(lopc.FillWarning, match=re.escape(f"fill={marker}")):
+        lopc.compress(field, fill=typed, **bound)
+    with pytest.warns(lopc.FillWarning, match=re.escape(f"fill={marker}")):
+        lopc.absolute_bound(field, 1e-3, fill=typed)
+
+
+@pytest.mark.parametrize("markers", [(-1e20, 1e20), (1e35, 1e20), (-9999, -999), (1e35, -12345)])
+def test_two_markers_are_both_named(waves, dtype, markers):
+    field = waves(dtype=dtype)
+    field[:, :2], field[:, 5] = markers
+    with pytest.warns(lopc.FillWarning, match=re.escape(f"fill={list(markers)}")):
+        lopc.compress(field, noa=1e-2)
+
+
+def test_a_vectors_components_last_are_warned_of(waves):
+    with pytest.warns(lopc.OrderWarning, match=r"axis 0; .*independent=\[3\]"):
+        lopc.compress(waves((8, 9, 10, 3)), abs=0.1)
+
+
+def test_streams_that_lie_end_to_end_can_be_walked(waves, codec):
+    first, second = (lopc.compress(waves(), abs=bound, codec=codec) for bound in (0.1, 0.01))
+    assert lopc.stream_length(first + second) == lopc.stream_length(first) == len(first)
+    with pytest.raises(lopc.StreamError, match="truncated"):
+        lopc.stream_length(first[:-1])

@@ -1,7 +1,5 @@
 """The HDF5 filter against the real libraries: from the package, and as a plug-in file."""
 
-import os
-import shutil
 import subprocess
 import sys
 
@@ -39,28 +37,6 @@ def file(tmp_path):
     """With no chunk cache, so that every read and write goes through the filter."""
     with h5py.File(tmp_path / "test.h5", "w", rdcc_nbytes=0) as opened:
         yield opened
-
-
-@pytest.fixture(scope="module")
-def plugin_folder(tmp_path_factory, built):
-    folder = tmp_path_factory.mktemp("plugin")
-    shutil.copy(built("liblopc_hdf5.so"), folder)
-    return folder
-
-
-@pytest.fixture
-def program(plugin_folder, tmp_path):
-    """Runs a program that finds the plug-in, and returns all its output."""
-
-    def run(*command, plugins=plugin_folder, fails=False):
-        environment = {**os.environ, "HDF5_PLUGIN_PATH": str(plugins)}
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
-        )
-        assert done.returncode >= 0 and bool(done.returncode) == fails, done.stdout + done.stderr
-        return done.stdout + done.stderr
-
-    return run
 
 
 @pytest.mark.parametrize("dtype", ["<f4", ">f4", "<f8", ">f8"])

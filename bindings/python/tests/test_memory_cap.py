@@ -115,3 +115,17 @@ def test_a_few_bytes_that_claim_a_huge_field_are_refused(decode, interface, erro
 def test_past_a_raised_ceiling_a_lack_of_memory_is_an_error(decode, interface, points, error):
     message = decode(interface, claim(points), is_trusted=True)
     assert error in message, message
+
+
+WITH_MANY_THREADS = """if True:
+    import resource, lopc, numpy as np
+    field = np.sin(np.arange(3_000_000, dtype="f4") / 50).reshape(100, 100, 300)
+    used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + (400 << 20),) * 2)
+    lopc.decompress(lopc.compress(field, noa=1e-3, device="cpu", threads=16), None, "cpu", 16)
+    np.ones(200 << 20, "u1")
+"""
+
+
+def test_many_threads_leave_a_small_address_space_to_the_data(run):
+    run(sys.executable, "-c", WITH_MANY_THREADS)
