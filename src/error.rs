@@ -31,11 +31,12 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    stream_length: Option<usize>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
+        Self { kind, message: message.into(), stream_length: None }
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
@@ -45,6 +46,11 @@ impl Error {
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// The length of the stream, if the error is that other bytes follow it.
+    pub fn stream_length(&self) -> Option<usize> {
+        self.stream_length
     }
 }
 
@@ -60,6 +66,10 @@ impl std::error::Error for Error {}
 impl From<lopc_format::Error> for Error {
     fn from(error: lopc_format::Error) -> Self {
         use lopc_format::Error::*;
+        let stream_length = match error {
+            WrongLength { expected, actual } if expected < actual => expected.try_into().ok(),
+            _ => None,
+        };
         let (kind, message) = match error {
             NotAStream => (
                 ErrorKind::DamagedStream,
@@ -87,6 +97,6 @@ impl From<lopc_format::Error> for Error {
                 format!("the stream needs {needed} bytes, but the output has room for {available}; size it with max_compressed_size"),
             ),
         };
-        Self { kind, message }
+        Self { kind, message, stream_length }
     }
 }

@@ -45,6 +45,11 @@ pub fn info(stream: &[u8]) -> Result<Info> {
     Info::of(&Stream::read(stream)?.header)
 }
 
+/// The length of the stream that `bytes` begins with, for streams that were written end to end.
+pub fn stream_length(bytes: &[u8]) -> Result<usize> {
+    info(bytes).map(|_| bytes.len()).or_else(|error| error.stream_length().ok_or(error))
+}
+
 impl Info {
     pub(crate) fn of(header: &Header) -> Result<Self> {
         let (dtype, lengths) = (DType::of(header.value_type), header.shape.lengths());

@@ -13,7 +13,7 @@ module lopc
   implicit none
   private
 
-  public :: lopc_abs, lopc_noa, lopc_seams, lopc_last_message
+  public :: lopc_abs, lopc_noa, lopc_seams, lopc_last_message, lopc_stream_size
   public :: lopc_max_compressed_size, lopc_compress, lopc_inspect, lopc_decompress, lopc_suspected_fill
   public :: lopc_gpu_create, lopc_gpu_destroy, lopc_gpu_scratch_size, lopc_gpu_reserve
   public :: lopc_gpu_compress, lopc_gpu_inspect, lopc_gpu_decompress
@@ -28,21 +28,23 @@ module lopc
     LOPC_MAX_RANK = 32, LOPC_CURRENT_CONTEXT = -1
 
   type, bind(c), public :: lopc_options
-    integer(c_int64_t) :: struct_size = 56
+    integer(c_int64_t) :: struct_size = 64
     real(c_double) :: bound = 0, fill = 0
     integer(c_int32_t) :: bound_kind = 0, has_fill = 0, codec = 0
     integer(c_int32_t) :: seams = 0  ! from lopc_seams
     integer(c_int32_t) :: device = 0, threads = 0
     integer(c_int64_t) :: max_decoded_bytes = 0
+    integer(c_int32_t) :: rewritable = 0, reserved = 0
   end type
 
   type, bind(c), public :: lopc_info
-    integer(c_int64_t) :: struct_size = 80 + (1 + LOPC_MAX_RANK) * c_sizeof(0_c_size_t)
+    integer(c_int64_t) :: struct_size = 88 + (1 + LOPC_MAX_RANK) * c_sizeof(0_c_size_t)
     integer(c_int64_t) :: points = 0, decoded_bytes = 0, stream_bytes = 0
     real(c_double) :: bound = 0, epsilon = 0, fill = 0
     integer(c_int32_t) :: bound_kind = 0, has_fill = 0, codec = 0, seams = 0, dtype = 0, format_version = 0
     integer(c_size_t) :: rank = 0
     integer(c_size_t) :: shape(LOPC_MAX_RANK) = 0  ! in Fortran's order
+    integer(c_int32_t) :: rewritable = 0, reserved = 0
   end type
 
   type, public :: lopc_gpu
@@ -110,6 +112,13 @@ module lopc
       integer(c_size_t), value :: size
       type(lopc_options), intent(in), optional :: options
       type(lopc_info), intent(inout) :: info
+    end function
+
+    integer(c_int32_t) function c_stream_size(compressed, available, size) bind(c, name="lopc_stream_size")
+      import
+      integer(c_int8_t), intent(in) :: compressed(*)
+      integer(c_size_t), value :: available
+      integer(c_size_t), intent(out) :: size
     end function
 
     integer(c_int32_t) function c_decompress(compressed, size, options, values, dtype, points) &
@@ -271,6 +280,14 @@ contains
     integer, intent(out), optional :: status
     call finish(c_inspect(compressed, size(compressed, kind=c_size_t), options, info), status)
     info%shape(:info%rank) = reversed(info%shape(:info%rank))
+  end subroutine
+
+  !> The length of the first of several streams that lie end to end.
+  subroutine lopc_stream_size(compressed, bytes, status)
+    integer(c_int8_t), intent(in), contiguous :: compressed(:)
+    integer(c_size_t), intent(out) :: bytes
+    integer, intent(out), optional :: status
+    call finish(c_stream_size(compressed, size(compressed, kind=c_size_t), bytes), status)
   end subroutine
 
   !> Decodes a whole stream into a field of its type and number of points.

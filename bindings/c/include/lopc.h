@@ -76,7 +76,8 @@ enum {
 };
 
 /* Start from lopc_abs(), lopc_noa() or LOPC_OPTIONS_INIT. Later versions add fields at the end,
- * and 0 is always a field's default. Reading a stream uses only the last three. */
+ * and 0 is always a field's default. Reading a stream uses only device, threads and
+ * max_decoded_bytes. */
 typedef struct lopc_options {
     uint64_t struct_size;       /* sizeof(lopc_options) */
     double bound;               /* finite and not negative; 0 is lossless */
@@ -88,9 +89,12 @@ typedef struct lopc_options {
     int32_t device;             /* LOPC_DEVICE_*: where a call on host memory does its work */
     int32_t threads;            /* the most CPU threads; 0 for all cores */
     uint64_t max_decoded_bytes; /* the ceiling of lopc_inspect(); 0 for the default */
+    int32_t rewritable;         /* not 0: the bound holds against the first original, however often
+                                   the field is decoded, changed and compressed again; not with NOA */
+    int32_t reserved;
 } lopc_options;
 
-#define LOPC_OPTIONS_INIT {sizeof(lopc_options), 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0}
+#define LOPC_OPTIONS_INIT {sizeof(lopc_options), 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, 0, 0}
 
 /* The default options with an absolute bound. */
 static inline lopc_options lopc_abs(double bound) {
@@ -125,9 +129,11 @@ typedef struct lopc_info {
     int32_t format_version;        /* of the stream */
     size_t rank;                   /* the number of axes */
     size_t shape[LOPC_MAX_RANK];   /* their lengths, slowest first */
+    int32_t rewritable;            /* 1 if the stream keeps the promise of that option */
+    int32_t reserved;
 } lopc_info;
 
-#define LOPC_INFO_INIT {sizeof(lopc_info), 0, 0, 0, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, {0}}
+#define LOPC_INFO_INIT {sizeof(lopc_info), 0, 0, 0, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, {0}, 0, 0}
 
 /* ---- Host memory ---- */
 
@@ -139,7 +145,11 @@ lopc_status lopc_max_compressed_size(
     const lopc_options *options, /* as for compressing */
     size_t *size);               /* receives the number of bytes */
 
-/* Compresses a field. Every device and thread count writes the same bytes. */
+/* Compresses a field. Every device and thread count writes the same bytes.
+ *
+ * It warns of an undeclared marker of missing points (under NOA, or if another is declared) and of a
+ * shape that ends in a vector's components: in lopc_last_message(), and once on standard error
+ * unless the environment has LOPC_QUIET=1. The status is LOPC_OK. */
 lopc_status lopc_compress(
     const void *values,          /* a value for each point of the shape */
     lopc_dtype dtype,            /* their type */
@@ -154,14 +164,23 @@ lopc_status lopc_compress(
  *
  * A few crafted bytes can claim a huge field. So one above options->max_decoded_bytes gives
  * LOPC_ERROR_LIMIT_EXCEEDED, with info filled in all the same. The default ceiling is 256 MiB or
- * 131,072 times the stream's length, whichever is more; UINT64_MAX lifts it. */
+ * 131,072 times the stream's length, whichever is more; UINT64_MAX lifts it.
+ *
+ * If other bytes follow the stream, the status is LOPC_ERROR_DAMAGED_STREAM, and info describes the
+ * stream all the same. After any other error its stream_bytes is 0. */
 lopc_status lopc_inspect(
     const void *compressed,      /* a whole stream */
     size_t size,                 /* its exact length in bytes */
     const lopc_options *options, /* null for the defaults */
     lopc_info *info);            /* receives the description; its struct_size must be set */
 
-/* Decodes a stream of either codec. */
+/* The length of the first of several streams that lie end to end. */
+lopc_status lopc_stream_size(
+    const void *compressed,      /* a whole stream, and then anything */
+    size_t available,            /* the length of both in bytes */
+    size_t *size);               /* receives the length of the stream */
+
+/* Decodes a stream of any codec. */
 lopc_status lopc_decompress(
     const void *compressed,      /* a whole stream */
     size_t size,                 /* its exact length in bytes */

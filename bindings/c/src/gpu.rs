@@ -4,9 +4,11 @@ use std::ffi::c_void;
 
 use lopc::gpu::Compressor;
 
+use crate::dtype::{lopc_dtype, with_dtype};
+use crate::info::lopc_info;
+use crate::options::lopc_options;
 use crate::pointers::{self, check_buffers, result, slice_mut, span};
-use crate::status::{Failure, Result, report};
-use crate::{lopc_dtype, lopc_info, lopc_options, lopc_status};
+use crate::status::{Failure, Result, lopc_status, report};
 
 pub const LOPC_CURRENT_CONTEXT: i32 = -1;
 
@@ -122,7 +124,7 @@ pub unsafe extern "C" fn lopc_gpu_inspect(
 ) -> lopc_status {
     // SAFETY: the pointers and the stream are as lopc.h asks.
     report(|| unsafe {
-        lopc_info::answer(info, options, || {
+        lopc_info::answer(info, options, size, |size| {
             span("compressed", compressed.cast::<u8>(), size)?;
             Ok(compressor(gpu)?.info_raw(compressed.cast(), size, stream)?)
         })

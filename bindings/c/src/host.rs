@@ -2,9 +2,14 @@
 
 use std::ffi::c_void;
 
+use lopc::bindings::Spelling;
+use lopc::{Bound, Options, Survey};
+
+use crate::dtype::{lopc_dtype, with_dtype};
+use crate::info::lopc_info;
+use crate::options::lopc_options;
 use crate::pointers::{self, check_buffers, result, slice, slice_mut};
-use crate::status::{report, set_message};
-use crate::{lopc_dtype, lopc_info, lopc_options, lopc_status};
+use crate::status::{lopc_status, report, set_message, warn};
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lopc_max_compressed_size(
@@ -45,7 +50,10 @@ pub unsafe extern "C" fn lopc_compress(
             let (values, points) = (values.cast::<T>(), pointers::points(shape));
             check_buffers((values, points), (compressed, capacity))?;
             let out = slice_mut("compressed", compressed.cast(), capacity)?;
-            lopc::compress_into(slice("values", values, points)?, shape, &options, out)?
+            let values = slice("values", values, points)?;
+            let (length, warnings) = lopc::compress_into_with_warnings(values, shape, &options, out)?;
+            warn(&warnings);
+            length
         });
         Ok(())
     })
@@ -60,9 +68,23 @@ pub unsafe extern "C" fn lopc_inspect(
 ) -> lopc_status {
     // SAFETY: the pointers are as lopc.h asks.
     report(|| unsafe {
-        lopc_info::answer(info, options, || {
+        lopc_info::answer(info, options, size, |size| {
             Ok(lopc::info(slice("compressed", compressed.cast(), size)?)?)
         })
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lopc_stream_size(
+    compressed: *const c_void,
+    available: usize,
+    size: *mut usize,
+) -> lopc_status {
+    // SAFETY: the pointers are as lopc.h asks.
+    report(|| unsafe {
+        let size = result("size", size, 0)?;
+        *size = lopc::stream_length(slice("compressed", compressed.cast(), available)?)?;
+        Ok(())
     })
 }
 
@@ -98,15 +120,15 @@ pub unsafe extern "C" fn lopc_suspected_fill(
     // SAFETY: the pointers are as lopc.h asks.
     report(|| unsafe {
         let (found, fill) = (result("found", found, 0)?, result("fill", fill, 0.0)?);
-        let suspect = with_dtype!(dtype, T => {
-            lopc::suspected_fill(slice("values", values.cast::<T>(), points)?)
+        let suspects = with_dtype!(dtype, T => {
+            let options = Options::new(Bound::Noa(0.0)).threads(1);
+            let mut survey = Survey::new(<T as lopc::Float>::DTYPE, &options);
+            survey.add(slice("values", values.cast::<T>(), points)?);
+            set_message(survey.warnings(&[]).first().map(|warning| warning.text(Spelling::C)));
+            survey.suspected_fills()
         });
-        if let Some(suspect) = suspect {
+        if let Some(&suspect) = suspects.first() {
             (*found, *fill) = (1, suspect);
-            set_message(Some(format!(
-                "{suspect:?} looks like a marker for missing points, and would stretch a NOA bound; \
-                 if it is one, set the options `fill` and `has_fill`"
-            )));
         }
         Ok(())
     })

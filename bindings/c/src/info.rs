@@ -1,9 +1,13 @@
 //! The crate's `Info` as `lopc_info`.
 
+use std::mem::offset_of;
+
 use lopc::{Bound, Codec, DType, Info};
 
+use crate::dtype::{LOPC_F32, LOPC_F64, lopc_dtype};
+use crate::options::*;
+use crate::pointers::{self, LOPC_MAX_RANK};
 use crate::status::Result;
-use crate::*;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -23,10 +27,13 @@ pub struct lopc_info {
     pub format_version: i32,
     pub rank: usize,
     pub shape: [usize; LOPC_MAX_RANK],
+    pub rewritable: i32,
+    pub reserved: i32,
 }
 
 impl lopc_info {
-    /// Fills the caller's struct with what `read` finds, and holds that against the ceiling.
+    /// Fills the caller's struct with what `read` finds in the first so many of `length` bytes, and
+    /// holds that against the ceiling.
     ///
     /// # Safety
     ///
@@ -34,17 +41,29 @@ impl lopc_info {
     pub(crate) unsafe fn answer(
         pointer: *mut Self,
         options: *const lopc_options,
-        read: impl FnOnce() -> Result<Info>,
+        length: usize,
+        mut read: impl FnMut(usize) -> Result<Info>,
     ) -> Result {
-        // SAFETY: the caller's struct has `size` bytes, which is at least as many as ours.
-        let (answer, options) = unsafe {
-            let size = pointers::struct_size("info", pointer, "LOPC_INFO_INIT")?;
+        // SAFETY: the caller's promise.
+        let size = unsafe {
+            pointers::struct_size("info", pointer, offset_of!(Self, rewritable), "LOPC_INFO_INIT")
+        }?;
+        // SAFETY: the caller's struct has `size` bytes, which may be more or fewer than ours.
+        let give = |answer: Self| unsafe {
+            let answer = Self { struct_size: size as u64, ..answer };
             pointer.cast::<u8>().write_bytes(0, size);
-            (*pointer).struct_size = size as u64;
-            (&mut *pointer, lopc_options::for_decoding(options)?)
+            pointer.cast::<u8>().copy_from((&raw const answer).cast(), size.min(size_of::<Self>()));
         };
-        let info = read()?;
-        *answer = Self { struct_size: answer.struct_size, ..Self::of(&info) };
+        give(Self::default());
+        // SAFETY: the caller's promise.
+        let options = unsafe { lopc_options::for_decoding(options) }?;
+        let info = read(length).inspect_err(|failure| {
+            // Other bytes follow the stream. That is an error, but its description lets a program go on.
+            if let Some(Ok(info)) = failure.stream_length.map(&mut read) {
+                give(Self::of(&info));
+            }
+        })?;
+        give(Self::of(&info));
         Ok(options.check_size(&info)?)
     }
 
@@ -78,6 +97,8 @@ impl lopc_info {
             format_version: info.format_version.into(),
             rank: info.shape.len(),
             shape: std::array::from_fn(|axis| info.shape.get(axis).copied().unwrap_or(0)),
+            rewritable: info.rewritable.into(),
+            reserved: 0,
         }
     }
 }

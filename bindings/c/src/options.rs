@@ -1,15 +1,11 @@
 //! `lopc_options` as the options of the crate `lopc`.
 
+use std::mem::offset_of;
+
 use lopc::{Bound, Codec, DecodeOptions, Device, Options};
 
-use crate::pointers;
+use crate::pointers::{self, LOPC_MAX_RANK};
 use crate::status::{Failure, Result};
-
-pub const LOPC_MAX_RANK: usize = 32;
-
-pub type lopc_dtype = i32;
-pub const LOPC_F32: lopc_dtype = 1;
-pub const LOPC_F64: lopc_dtype = 2;
 
 pub const LOPC_BOUND_ABS: i32 = 1;
 pub const LOPC_BOUND_NOA: i32 = 2;
@@ -35,6 +31,8 @@ pub struct lopc_options {
     pub device: i32,
     pub threads: i32,
     pub max_decoded_bytes: u64,
+    pub rewritable: i32,
+    pub reserved: i32,
 }
 
 fn wrong(field: &str, value: i32, remedy: &str) -> Failure {
@@ -46,12 +44,17 @@ impl lopc_options {
     ///
     /// As in [`pointers`], for each of these three functions.
     unsafe fn read(pointer: *const Self) -> Result<Self> {
-        let start = "lopc_abs(), lopc_noa() or LOPC_OPTIONS_INIT";
-        // SAFETY: the caller's struct has `size` bytes, which is at least as many as ours.
-        let (known, later) = unsafe {
-            let size = pointers::struct_size("options", pointer, start)?;
-            let later = pointer.add(1).cast::<u8>();
-            (pointer.read(), pointers::slice("options", later, size - size_of::<Self>())?)
+        let (start, first_size) =
+            ("lopc_abs(), lopc_noa() or LOPC_OPTIONS_INIT", offset_of!(Self, rewritable));
+        let mut known = Self::default();
+        // SAFETY: the caller's struct has `size` bytes, and any bytes are a valid one of ours. The
+        // fields that an earlier header lacks stay 0, which is their default.
+        let later = unsafe {
+            let size = pointers::struct_size("options", pointer, first_size, start)?;
+            let bytes = pointers::slice("options", pointer.cast::<u8>(), size)?;
+            let (shared, later) = bytes.split_at(size.min(size_of::<Self>()));
+            (&raw mut known).cast::<u8>().copy_from(shared.as_ptr(), shared.len());
+            later
         };
         if later.iter().any(|&byte| byte != 0) {
             return Err(Failure::invalid(concat!(
@@ -80,7 +83,8 @@ impl lopc_options {
         };
         let seams: Vec<_> =
             (0..LOPC_MAX_RANK).filter(|axis| given.seams >> axis & 1 == 1).collect();
-        let options = Options::new(bound).codec(codec).seams(&seams);
+        let options =
+            Options::new(bound).codec(codec).seams(&seams).rewritable(given.rewritable != 0);
         let options = options.device(given.device()?).threads(given.threads()?);
         if given.has_fill != 0 {
             return Ok(options.fill(given.fill));

@@ -7,8 +7,9 @@
 use std::ffi::c_void;
 use std::ops::Range;
 
-use crate::LOPC_MAX_RANK;
 use crate::status::{Failure, Result};
+
+pub const LOPC_MAX_RANK: usize = 32;
 
 /// The addresses of `count` items. Serves for device pointers too.
 pub fn span<T>(name: &str, pointer: *const T, count: usize) -> Result<Range<usize>> {
@@ -79,14 +80,19 @@ pub fn points(shape: &[usize]) -> usize {
     shape.iter().fold(1, |points, &length| points.saturating_mul(length))
 }
 
-/// The `struct_size` that begins a struct. `T` is its first version, so no caller's is shorter.
-pub unsafe fn struct_size<T>(name: &str, pointer: *const T, start: &str) -> Result<usize> {
+/// The `struct_size` that begins a struct. It is at least `first_size`, the struct's size in the first release.
+pub unsafe fn struct_size<T>(
+    name: &str,
+    pointer: *const T,
+    first_size: usize,
+    start: &str,
+) -> Result<usize> {
     /// No version will be larger, so more is a field that was never set.
     const MOST: u64 = 4096;
-    span(name, pointer, 1)?;
+    span(name, pointer.cast::<u64>(), 1)?;
     // SAFETY: as above.
     let size = unsafe { pointer.cast::<u64>().read() };
-    if !(size_of::<T>() as u64..=MOST).contains(&size) {
+    if !(first_size as u64..=MOST).contains(&size) {
         return Err(Failure::invalid(format!(
             "`{name}->struct_size` is {size}; start from {start}"
         )));

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 
-use lopc::ErrorKind;
+use lopc::bindings::Spelling;
+use lopc::{ErrorKind, Warning};
 
 pub type lopc_status = i32;
 pub const LOPC_OK: lopc_status = 0;
@@ -25,11 +26,13 @@ pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 pub(crate) struct Failure {
     status: lopc_status,
     message: String,
+    /// The length of the first stream, if other bytes follow it.
+    pub(crate) stream_length: Option<usize>,
 }
 
 impl Failure {
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
-        Self { status: LOPC_ERROR_INVALID_ARGUMENT, message: message.into() }
+        Self { status: LOPC_ERROR_INVALID_ARGUMENT, message: message.into(), stream_length: None }
     }
 }
 
@@ -45,7 +48,7 @@ impl From<lopc::Error> for Failure {
             ErrorKind::Device => LOPC_ERROR_DEVICE,
             _ => LOPC_ERROR_INTERNAL,
         };
-        Self { status, message: error.to_string() }
+        Self { status, message: error.to_string(), stream_length: error.stream_length() }
     }
 }
 
@@ -55,10 +58,17 @@ pub(crate) fn report(work: impl FnOnce() -> Result) -> lopc_status {
     let failure = match lopc_boundary::enter(work) {
         Ok(Ok(())) => return LOPC_OK,
         Ok(Err(failure)) => failure,
-        Err(message) => Failure { status: LOPC_ERROR_INTERNAL, message },
+        Err(message) => Failure { status: LOPC_ERROR_INTERNAL, message, stream_length: None },
     };
     set_message(Some(failure.message));
     failure.status
+}
+
+/// Few programs look for a message after a call that succeeded, so standard error gets it too.
+pub(crate) fn warn(warnings: &[Warning]) {
+    warnings.iter().for_each(|warning| warning.print_once(Spelling::C));
+    let texts: Vec<_> = warnings.iter().map(|warning| warning.text(Spelling::C)).collect();
+    set_message((!texts.is_empty()).then(|| texts.join("\n")));
 }
 
 pub(crate) fn set_message(message: Option<String>) {

@@ -355,3 +355,52 @@ fn device_calls_from_two_threads_and_streams_give_what_the_cpu_gives() {
         scope.spawn(check_all::<f64>);
     });
 }
+
+#[test]
+fn the_shorter_structs_of_the_first_header_are_neither_read_nor_written_past_their_end() {
+    let case = sample();
+    let plain = options(&case, Codec::Dense);
+    let rewritable = lopc_options { rewritable: 1, ..plain };
+    assert_eq!(
+        compress(&case, &lopc_options { struct_size: 56, ..rewritable }),
+        compress(&case, &plain)
+    );
+
+    let (stream, mut info) = (compress(&case, &rewritable), blank_info());
+    ok(inspect(&stream, null(), &mut info));
+    assert_eq!(info.rewritable, 1);
+    let struct_size = std::mem::offset_of!(lopc_info, rewritable) as u64;
+    let mut short = lopc_info { struct_size, rewritable: 77, ..blank_info() };
+    ok(inspect(&stream, null(), &mut short));
+    assert_eq!((short.struct_size, short.points, short.rewritable), (struct_size, 210, 77));
+}
+
+#[test]
+fn streams_that_lie_end_to_end_can_be_walked() {
+    let streams = CODECS.map(|codec| compress(&sample(), &options(&sample(), codec)));
+    let (all, mut at) = (streams.concat(), 0);
+    for stream in &streams {
+        let (rest, mut size, mut info) = (&all[at..], 0, blank_info());
+        ok(unsafe { lopc_stream_size(rest.as_ptr().cast(), rest.len(), &mut size) });
+        assert_eq!(inspect(rest, null(), &mut info) == LOPC_OK, size == rest.len());
+        assert_eq!(
+            (size, info.stream_bytes as usize, info.points),
+            (stream.len(), stream.len(), 210)
+        );
+        let status = unsafe { lopc_stream_size(rest.as_ptr().cast(), size - 1, &mut 0) };
+        refused(status, LOPC_ERROR_DAMAGED_STREAM, "truncated");
+        at += size;
+    }
+}
+
+#[test]
+fn compressing_warns_of_the_true_marker_whatever_fill_was_declared() {
+    let marker = 9.969209968386869e36;
+    let mut case =
+        made(&[50, 50], Bound::Noa(0.01), |at, wave| if at < 99 { marker } else { wave });
+    for (fill, is_warned) in [(None, true), (Some(9.96921e36), true), (Some(marker), false)] {
+        case.fill = fill;
+        compress(&case, &options(&case, Codec::Fast));
+        assert_eq!(message().contains("9.969209968386869e36"), is_warned, "{}", message());
+    }
+}

@@ -96,7 +96,7 @@ fn the_fortran_module_has_the_sources_constants() {
 
 #[test]
 fn the_structs_of_the_first_release_keep_their_size() {
-    // When one grows, `pointers::struct_size` must go on accepting these.
-    assert_eq!(size_of::<lopc_c::lopc_options>(), 56);
-    assert_eq!(size_of::<lopc_c::lopc_info>(), 80 + 33 * size_of::<usize>());
+    // They ended where `rewritable` begins.
+    assert_eq!(std::mem::offset_of!(lopc_c::lopc_options, rewritable), 56);
+    assert_eq!(std::mem::offset_of!(lopc_c::lopc_info, rewritable), 80 + 33 * size_of::<usize>());
 }

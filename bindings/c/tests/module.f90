@@ -9,6 +9,7 @@ program module_test
   type(lopc_options) :: options
   type(lopc_info) :: info
   integer(c_int32_t) :: found
+  integer(c_size_t) :: bytes
   integer :: i, status
 
   call require(c_sizeof(options) == options%struct_size .and. c_sizeof(info) == info%struct_size, "sizes")
@@ -46,6 +47,13 @@ program module_test
   call require(info%stream_bytes == size(compressed) .and. info%bound_kind == LOPC_BOUND_ABS, "the rest")
   call lopc_decompress(compressed, decoded)
   call require(all(abs(decoded([1, 12], :, :) - field([1, 12], :, :)) <= 0), "exact seams")
+
+  options%rewritable = 1
+  call lopc_compress(field, options, expected)
+  call lopc_stream_size([expected, compressed], bytes)
+  call require(bytes == size(expected) .and. info%rewritable == 0, "the first of two streams")
+  call lopc_inspect(expected, info)
+  call require(info%rewritable == 1, "rewritable")
 
   options%max_decoded_bytes = 100
   call lopc_inspect(compressed, info, options, status)

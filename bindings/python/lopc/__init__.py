@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._bound import absolute_bound
-from ._codec import compress, decompress, info
+from ._codec import compress, decompress, info, stream_length
 from ._native import DeviceError, StreamError
 from ._results import Info, Report
 from ._topology import critical_points, verify
@@ -33,6 +33,7 @@ __all__ = [
     "critical_points",
     "decompress",
     "info",
+    "stream_length",
     "verify",
 ]
 

@@ -175,3 +175,12 @@ def info(stream: Stream) -> Info:
         StreamError: The stream is damaged or of a later version.
     """
     return _native.info(_arguments.stream(stream))
+
+
+def stream_length(streams: Stream) -> int:
+    """The length of the first of several streams that lie end to end.
+
+    Raises:
+        StreamError: The bytes do not begin with a whole, intact stream.
+    """
+    return _native.stream_length(_arguments.stream(streams))

@@ -17,6 +17,7 @@ class Info(TypedDict):
     """The absolute bound that follows from it."""
     fill: float | None
     seams: tuple[int, ...]
+    rewritable: bool
     slabs: int
     stream_bytes: int
     decoded_bytes: int

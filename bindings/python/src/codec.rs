@@ -73,6 +73,11 @@ fn read_info(stream: &Buffer) -> PyResult<Info> {
 }
 
 #[pyfunction]
+pub fn stream_length(streams: Buffer) -> PyResult<usize> {
+    lopc::stream_length(streams.items()?).map_err(exception)
+}
+
+#[pyfunction]
 pub fn check_size(stream: Buffer, max_decoded_bytes: Option<u64>) -> PyResult<()> {
     let options = match max_decoded_bytes {
         Some(bytes) => DecodeOptions::new().max_decoded_bytes(bytes),
@@ -101,6 +106,7 @@ pub fn info(py: Python<'_>, stream: Buffer) -> PyResult<Bound<'_, PyDict>> {
         "epsilon": info.epsilon,
         "fill": info.fill,
         "seams": PyTuple::new(py, &info.seams)?,
+        "rewritable": info.rewritable,
         "slabs": info.slabs,
         "stream_bytes": info.stream_bytes,
         "decoded_bytes": info.decoded_bytes,

@@ -93,7 +93,7 @@ def test_other_files_and_later_versions_are_named():
     with pytest.raises(lopc.StreamError, match="not an LOPC stream"):
         lopc.info(b"\x93NUMPY" + bytes(200))
     later = bytearray(lopc.compress(np.ones(5), abs=0))
-    later[4] += 1
+    later[4] = 99
     with pytest.raises(lopc.StreamError, match="upgrade"):
         lopc.decompress(later)
 
