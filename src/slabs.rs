@@ -9,7 +9,8 @@ use std::ops::Range;
 
 use lopc_topology::{Comparison, Value};
 
-pub use plan::{Plan, Region, runs};
+pub use lopc_cpu_ref::region::{lengths, points, relative, runs, whole};
+pub use plan::{Plan, Region};
 pub use read::Contents;
 pub(crate) use read::decompress_into;
 pub use write::Packer;

@@ -1,13 +1,17 @@
 //! Options that several subcommands share.
 
 use std::num::NonZeroUsize;
+use std::ops::Range;
 use std::path::Path;
 
+use anyhow::Result;
 use clap::{Args, ValueEnum};
 use lopc::{Bound, Codec, DecodeOptions, Device, Options};
 use lopc_cli::array::{ByteOrder, Dtype, Layout, RawHints};
 
+use crate::frame::Frame;
 use crate::units::parse_size;
+use crate::vti;
 
 #[derive(Args)]
 #[group(id = "bound", multiple = false)]
@@ -77,12 +81,14 @@ impl RawArgs {
 enum FileFormat {
     Npy,
     Raw,
+    /// An image for ParaView and TTK
+    Vti,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct ArrayOutputArgs {
-    /// Kind of file to write [default: npy for - and for names that end in .npy, else raw]
+    /// Kind of file to write [default: npy or vti for names that end so, npy for -, else raw]
     #[arg(long, ignore_case = true)]
     format: Option<FileFormat>,
     /// Byte order of the values written
@@ -94,27 +100,34 @@ pub struct ArrayOutputArgs {
 }
 
 /// Formats that a user may expect from a name, and that the command does not write.
-const FOREIGN_ENDINGS: [&str; 13] =
-    ["csv", "h5", "hdf5", "lopc", "mat", "nc", "nc4", "npz", "tif", "txt", "vti", "vtk", "zarr"];
+const FOREIGN_ENDINGS: [&str; 12] =
+    ["csv", "h5", "hdf5", "lopc", "mat", "nc", "nc4", "npz", "tif", "txt", "vtk", "zarr"];
 
 impl ArrayOutputArgs {
-    /// Where the values go, and the bytes before them.
-    pub fn layout(&self, path: &Path, shape: &[usize], dtype: Dtype) -> (Layout, Vec<u8>) {
-        let named_npy = crate::input::is_pipe(path)
-            || path.extension().is_some_and(|end| end.eq_ignore_ascii_case("npy"));
-        let end = path.extension().unwrap_or_default();
-        if self.format.is_none()
-            && FOREIGN_ENDINGS.iter().any(|foreign| end.eq_ignore_ascii_case(foreign))
-        {
+    /// For a file that holds the box `region` of a field.
+    pub fn frame(&self, path: &Path, region: &[Range<usize>], dtype: Dtype) -> Result<Frame> {
+        let is_named =
+            |ending| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(ending));
+        let format = match self.format {
+            Some(format) => format,
+            None if crate::input::is_pipe(path) || is_named("npy") => FileFormat::Npy,
+            None if is_named("vti") => FileFormat::Vti,
+            None => FileFormat::Raw,
+        };
+        if self.format.is_none() && FOREIGN_ENDINGS.into_iter().any(is_named) {
             crate::print::aside(&format!(
-                "warning: {} will hold raw values, whatever its name says; end it in .npy for a file that describes itself",
+                "warning: {} will hold raw values, whatever its name says; end it in .npy or .vti for a file that describes itself",
                 path.display()
             ));
         }
-        let mut layout = Layout::raw(shape, dtype, self.byte_order);
-        let is_npy = self.format.map_or(named_npy, |format| format == FileFormat::Npy);
-        let header = if is_npy { layout.prepend_npy_header() } else { Vec::new() };
-        (layout, header)
+        let mut layout = Layout::raw(&lopc::slabs::lengths(region), dtype, self.byte_order);
+        let (header, footer) = match format {
+            FileFormat::Npy => (layout.prepend_npy_header(), &[][..]),
+            FileFormat::Raw => (Vec::new(), &[][..]),
+            FileFormat::Vti => (vti::header(&layout, region)?, vti::FOOTER),
+        };
+        layout.offset = header.len() as u64;
+        Ok(Frame { layout, header, footer })
     }
 }
 

@@ -12,15 +12,18 @@ pub mod array;
 mod commands;
 mod draft;
 mod fields;
+mod frame;
 mod input;
 mod memory;
 mod output;
 mod print;
 mod progress;
+mod selection;
 mod spool;
 mod stream;
 mod survey;
 mod units;
+mod vti;
 
 use std::ffi::OsString;
 use std::io::Write;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result};
 use lopc::DType;
-use lopc::slabs::Contents;
+use lopc::slabs::{Contents, points, relative, whole};
 use lopc_cli::array::{Dtype, Layout, zeroed};
 
 use crate::commands::{Element, with_element};
@@ -33,12 +33,25 @@ impl StreamFile {
     }
 
     /// The memory that decoding takes, or an error if there is not that much.
-    pub fn require_memory(&self, memory: Memory) -> Result<u64> {
-        let Contents { info, plan, places } = &self.contents;
-        let longest = places.iter().map(|place| place.end - place.start).max().unwrap_or(0);
-        let bytes =
-            longest + plan.largest() * to_decode_a_point(self.dtype(), &info.shape, info.codec);
-        let what = if plan.is_whole() { "is in one piece, which" } else { "has a slab that" };
+    pub fn require_memory(&mut self, memory: Memory) -> Result<u64> {
+        self.require_memory_for(&whole(&self.contents.info.shape), memory)
+    }
+
+    /// The same for a box.
+    pub fn require_memory_for(&mut self, region: &[Range<usize>], memory: Memory) -> Result<u64> {
+        let (contents, dtype) = (&self.contents, self.dtype());
+        let each_point = to_decode_a_point(dtype, &contents.info.shape, contents.info.codec);
+        let mut bytes = 0;
+        for (piece, part) in contents.pieces_of(region) {
+            let (held, decoded) = contents
+                .cost_of(piece, |place| read(&mut *self.input.file, &place), &part)
+                .with_context(|| self.input.cannot_read())?;
+            let kept = points(&part) as u64;
+            let copy = if kept < decoded { kept * dtype.bytes() as u64 } else { 0 };
+            bytes = bytes.max(held + decoded * each_point + copy);
+        }
+        let is_whole = contents.plan.is_whole();
+        let what = if is_whole { "is in one piece, which" } else { "has a slab that" };
         memory.require(bytes, &format!("{} {what}", self.input.name), "")?;
         Ok(bytes)
     }
@@ -50,27 +63,36 @@ impl StreamFile {
         layout: &Layout,
         out: &mut dyn WriteSeek,
     ) -> Result<io::Result<()>> {
-        with_element!(self.dtype(), T => self.decode_as::<T>(memory, layout, out))
+        self.decode_region(&layout.whole(), memory, layout, out)
+    }
+
+    /// The same for a box, whose shape `layout` has.
+    pub fn decode_region(
+        &mut self,
+        region: &[Range<usize>],
+        memory: Memory,
+        layout: &Layout,
+        out: &mut dyn WriteSeek,
+    ) -> Result<io::Result<()>> {
+        with_element!(self.dtype(), T => self.decode_as::<T>(region, memory, layout, out))
             .with_context(|| self.input.cannot_read())
     }
 
     fn decode_as<T: Element>(
         &mut self,
+        region: &[Range<usize>],
         memory: Memory,
         layout: &Layout,
         mut out: &mut dyn WriteSeek,
     ) -> Result<io::Result<()>> {
+        // The command has its own ceiling, and its own limit on memory.
+        let options = memory.devices.decode_options().max_decoded_bytes(u64::MAX);
         let contents = &self.contents;
-        let pieces = contents.plan.regions().zip(&contents.places).enumerate();
-        for (piece, (region, place)) in progress::over("decoding", pieces) {
-            let mut values = zeroed::<T>(region.iter().map(Range::len).product())?;
-            contents.decode(
-                piece,
-                &read(&mut *self.input.file, place)?,
-                &mut values,
-                &memory.devices.decode_options(),
-            )?;
-            if let Err(error) = layout.write(&mut out, &region, values) {
+        for (piece, part) in progress::over("decoding", contents.pieces_of(region).into_iter()) {
+            let mut values = zeroed::<T>(points(&part))?;
+            let read = |place| read(&mut *self.input.file, &place);
+            contents.decode_region(piece, read, &part, &mut values, &options)?;
+            if let Err(error) = layout.write(&mut out, &relative(&part, region), values) {
                 return Ok(Err(error));
             }
         }

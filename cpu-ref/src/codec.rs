@@ -3,9 +3,11 @@
 //! Values come in as bytes, so that nothing here is generic. The codecs are then compiled once, in
 //! this crate, and not again whenever a caller changes.
 
+use std::ops::Range;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 use lopc_format::header::{Body, Header};
-use lopc_format::stream::{self, Stream};
+use lopc_format::stream::{self, Chunk, Stream};
 use lopc_format::{Error, Way};
 
 use crate::container::Output;
@@ -53,6 +55,31 @@ pub fn decompress(cpu: &Cpu, stream: &Stream, values: &mut [u8]) -> Result<(), E
     with_real!(stream.header.value_type, |T| {
         let values: &mut [T] = cast_slice_mut(values);
         with_codec!(stream.header, |codec, own| codec::decompress(cpu, stream, own, values))
+    })
+}
+
+/// The rising numbers of the chunks that a box needs. `None` if only the whole field can be decoded.
+pub fn region_chunks(header: &Header, region: &[Range<usize>]) -> Option<Vec<u32>> {
+    match header.body {
+        Body::Fast(_) => Some(fast::region::chunks(header, region)),
+        Body::Dense(_) => None,
+    }
+}
+
+/// Decodes a box into `values`, from the chunks that [`region_chunks`] named.
+pub fn decompress_region(
+    cpu: &Cpu,
+    header: &Header,
+    chunks: &[Chunk],
+    region: &[Range<usize>],
+    values: &mut [u8],
+) -> Result<(), Error> {
+    with_real!(header.value_type, |T| {
+        let values: &mut [T] = cast_slice_mut(values);
+        match &header.body {
+            Body::Fast(own) => fast::region::decompress(cpu, header, own, chunks, region, values),
+            Body::Dense(_) => unreachable!("it names no chunks"),
+        }
     })
 }
 

@@ -53,11 +53,12 @@ pub mod memory;
 mod neighbourhood;
 pub mod range;
 mod real;
+pub mod region;
 mod simd;
 pub mod solve;
 pub mod study;
 
-pub use codec::{compress, decompress, working_bytes};
+pub use codec::{compress, decompress, decompress_region, region_chunks, working_bytes};
 pub use cpu::Cpu;
 pub use real::Real;
 pub use simd::Isa;

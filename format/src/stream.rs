@@ -80,6 +80,29 @@ pub fn check_length(header: &Header, length: u64) -> Result<(), Error> {
     }
 }
 
+/// An index whose chunks exactly fill the rest of its stream.
+pub struct Index<'a>(&'a [[u8; INDEX_ENTRY_BYTES]]);
+
+impl<'a> Index<'a> {
+    /// `front` is the stream up to [`chunks_offset`].
+    pub fn read(header: &Header, front: &'a [u8]) -> Result<Self, Error> {
+        let index = Self(front[header.bytes()..].as_chunks().0);
+        let mut total = front.len() as u64;
+        for entry in index.entries() {
+            if !entry.bytes.is_multiple_of(4) {
+                return Err(WRONG_INDEX);
+            }
+            total += u64::from(entry.bytes);
+        }
+        (total == header.stream_bytes).then_some(index).ok_or(WRONG_INDEX)
+    }
+
+    /// One for each chunk, in order.
+    pub fn entries(&self) -> impl Iterator<Item = Entry> + use<'a> {
+        self.0.iter().map(|&entry| Entry::from_bytes(entry))
+    }
+}
+
 /// A stream of chunks whose header and index are sound.
 #[derive(Clone, Copy)]
 pub struct Stream<'a> {
@@ -96,18 +119,7 @@ impl<'a> Stream<'a> {
         check_length(&header, bytes.len() as u64)?;
         check_index(&header)?;
         let (front, payload) = bytes.split_at(chunks_offset(&header) as usize);
-        let index = front[header.bytes()..].as_chunks().0;
-        let mut total = 0;
-        for &entry in index {
-            let length = Entry::from_bytes(entry).bytes;
-            if !length.is_multiple_of(4) {
-                return Err(WRONG_INDEX);
-            }
-            total += u64::from(length);
-        }
-        (total == payload.len() as u64)
-            .then_some(Self { header, index, payload })
-            .ok_or(WRONG_INDEX)
+        Ok(Self { header, index: Index::read(&header, front)?.0, payload })
     }
 
     /// The chunks in order.
@@ -151,6 +163,16 @@ pub struct Chunk<'a> {
 }
 
 impl<'a> Chunk<'a> {
+    /// A chunk that was read apart from its stream.
+    pub fn new(number: u32, entry: Entry, bytes: &'a [u8]) -> Self {
+        Self { number, checksum: entry.checksum, bytes }
+    }
+
+    /// Its place among the stream's chunks.
+    pub fn number(&self) -> u32 {
+        self.number
+    }
+
     /// The content, if its checksum is right.
     #[inline(always)]
     pub fn open(&self) -> Result<&'a [u8], Error> {

@@ -43,7 +43,7 @@ impl Plan {
         self.region(0).iter().map(|range| range.len() as u64).product()
     }
 
-    pub(super) fn region(&self, slab: u32) -> Region {
+    pub(crate) fn region(&self, slab: u32) -> Region {
         match &self.cuts {
             Some(cuts) => {
                 cuts.region(slab).map(|range| range.start as usize..range.end as usize).collect()
@@ -51,27 +51,4 @@ impl Plan {
             None => self.shape.iter().map(|&length| 0..length).collect(),
         }
     }
-}
-
-/// The linear indices of a region of a C-order field, as the fewest runs, in order.
-pub fn runs<'a>(
-    shape: &'a [usize],
-    region: &'a [Range<usize>],
-) -> impl Iterator<Item = Range<usize>> + 'a {
-    // A run takes in the whole axes at the end and the axis before them.
-    let run_axis = (0..shape.len()).rfind(|&axis| region[axis].len() < shape[axis]).unwrap_or(0);
-    let points = |ranges: &[Range<usize>]| ranges.iter().map(Range::len).product::<usize>();
-    let length = points(&region[run_axis..]);
-    (0..if length == 0 { 0 } else { points(&region[..run_axis]) }).map(move |mut run| {
-        let (mut start, mut stride) = (0, 1);
-        for (axis, range) in region.iter().enumerate().rev() {
-            start += range.start * stride;
-            if axis < run_axis {
-                start += run % range.len() * stride;
-                run /= range.len();
-            }
-            stride *= shape[axis];
-        }
-        start..start + length
-    })
 }

@@ -65,12 +65,18 @@ impl Contents {
         out: &mut [T],
         options: &DecodeOptions,
     ) -> Result<()> {
-        let stream = match bytes.split_first_chunk() {
-            _ if self.plan.is_whole() => bytes,
-            Some((&checksum, stream)) if checksum == slab_checksum(piece as u32, stream) => stream,
-            _ => return Err(lopc_format::Error::Damaged("a slab's checksum is wrong").into()),
-        };
-        crate::decompress_into(stream, out, options)
+        crate::decompress_into(self.open(piece, bytes)?, out, options)
+    }
+
+    /// The stream of a piece, from the bytes at its place.
+    pub(crate) fn open<'a>(&self, piece: usize, bytes: &'a [u8]) -> Result<&'a [u8]> {
+        match bytes.split_first_chunk() {
+            _ if self.plan.is_whole() => Ok(bytes),
+            Some((&checksum, stream)) if checksum == slab_checksum(piece as u32, stream) => {
+                Ok(stream)
+            }
+            _ => Err(lopc_format::Error::Damaged("a slab's checksum is wrong").into()),
+        }
     }
 }
 

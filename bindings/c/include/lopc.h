@@ -189,6 +189,21 @@ lopc_status lopc_decompress(
     lopc_dtype dtype,            /* the type of values, which must be the stream's */
     size_t points);              /* the number of values, which must be the stream's */
 
+/* Decodes a box of any stream into dense values in C order. With fast and strict it touches only the
+ * chunks that hold the box, and in a stream of slabs only those slabs, so the stream may be a mapped
+ * file. With dense it decodes the field, or each such slab, into memory of its own, for which
+ * options->max_decoded_bytes is the ceiling. */
+lopc_status lopc_decompress_region(
+    const void *compressed,      /* a whole stream */
+    size_t size,                 /* its exact length in bytes */
+    const lopc_options *options, /* null for the defaults */
+    size_t rank,                 /* the number of axes, which must be the stream's */
+    const size_t *start,         /* the box's first index on each axis, slowest first, from 0 */
+    const size_t *count,         /* its length on each axis */
+    void *values,                /* receives the box */
+    lopc_dtype dtype,            /* the type of values, which must be the stream's */
+    size_t points);              /* the number of values, which must be the box's */
+
 /* Looks for a marker of missing points, such as 1e35 or -9999. Left undeclared, it stretches a NOA
  * bound until the real data is lost. If there is one, lopc_last_message() has a warning to show.
  * This takes a pass over the values, and can be wrong either way. */

@@ -8,6 +8,7 @@ mod host;
 mod info;
 mod options;
 mod pointers;
+mod region;
 mod status;
 
 pub use dtype::*;
@@ -16,4 +17,5 @@ pub use host::*;
 pub use info::*;
 pub use options::*;
 pub use pointers::LOPC_MAX_RANK;
+pub use region::*;
 pub use status::*;

@@ -404,3 +404,24 @@ fn compressing_warns_of_the_true_marker_whatever_fill_was_declared() {
         assert_eq!(message().contains("9.969209968386869e36"), is_warned, "{}", message());
     }
 }
+
+#[test]
+fn a_box_is_given_by_its_start_and_its_lengths() {
+    let field: Vec<f32> = (0..6000).map(|point| point as f32).collect();
+    for codec in CODECS {
+        let options = lopc::Options::new(lopc::Bound::Abs(0.0)).codec(codec);
+        let stream =
+            lopc::compress(&field, &[60, 100], &options.device(lopc::Device::Cpu)).unwrap();
+        let mut out = [0f32; 4];
+        let mut decode = |start: *const usize, count: [usize; 2]| unsafe {
+            let (bytes, size, values) = (stream.as_ptr().cast(), stream.len(), out.as_mut_ptr());
+            let count = count.as_ptr();
+            lopc_decompress_region(bytes, size, null(), 2, start, count, values.cast(), LOPC_F32, 4)
+        };
+        refused(decode([59, 0].as_ptr(), [2, 2]), LOPC_ERROR_INVALID_ARGUMENT, "0..60");
+        refused(decode([1, 0].as_ptr(), [usize::MAX, 2]), LOPC_ERROR_INVALID_ARGUMENT, "0..60");
+        refused(decode(null(), [2, 2]), LOPC_ERROR_INVALID_ARGUMENT, "start");
+        ok(decode([50, 7].as_ptr(), [2, 2]));
+        assert_eq!(out, [5007.0, 5008.0, 5107.0, 5108.0]);
+    }
+}

@@ -11,6 +11,7 @@ from . import _arguments, _arrays, _cuda, _masks, _native, _warnings
 from ._arguments import Codec, Device, Settings, Stream
 from ._arrays import Array
 from ._cuda import CudaArray
+from ._region import Index, Region
 from ._results import Info
 
 _Out = TypeVar("_Out", bound=Array | CudaArray)
@@ -81,6 +82,7 @@ def decompress(
     device: Device = "auto",
     threads: int | None = None,
     *,
+    region: Index | None = None,
     max_decoded_bytes: int | None = None,
 ) -> Array: ...
 @overload
@@ -90,6 +92,7 @@ def decompress(
     device: Device = "auto",
     threads: int | None = None,
     *,
+    region: Index | None = None,
     max_decoded_bytes: int | None = None,
 ) -> _Out: ...
 def decompress(
@@ -98,6 +101,7 @@ def decompress(
     device: Device = "auto",
     threads: int | None = None,
     *,
+    region: Index | None = None,
     max_decoded_bytes: int | None = None,
 ) -> Any:
     """Decodes a stream into an array of the type and shape that were compressed.
@@ -110,6 +114,8 @@ def decompress(
             complete when the call returns; after an error it may hold anything.
         device: "cpu", "gpu", or "auto" for a GPU if there is one. The values are the same.
         threads: The most CPU threads to use; all cores by default.
+        region: The part to decode, as `np.s_[70:86, :, 60:76]`. With "fast" and "strict" only the
+            chunks that hold it are read, so the stream may be a mapped file.
         max_decoded_bytes: The largest array to allocate. By default that is 256 MiB or 131,072
             times the stream's length, whichever is more. It does not apply to `out`.
 
@@ -123,28 +129,43 @@ def decompress(
     if max_decoded_bytes is not None:
         max_decoded_bytes = _arguments.count("max_decoded_bytes", max_decoded_bytes, 0)
     described = _native.info(stream)
-    shape, dtype, fill = described["shape"], np.dtype(described["dtype"]), described["fill"]
+    dtype, fill = np.dtype(described["dtype"]), described["fill"]
+    part = None if region is None else Region.of(region, described["shape"])
+    shape = described["shape"] if part is None else part.shape
+
+    def allocate(shape: tuple[int, ...]) -> Array:
+        _native.check_size(stream, math.prod(shape) * dtype.itemsize, max_decoded_bytes)
+        return np.empty(shape, dtype)
+
+    def decode(values: Array) -> None:
+        if part is None:
+            _native.decompress_into(stream, _arrays.buffer(values), *where)
+            return
+        box = values if part.is_box else allocate(part.box_shape)
+        buffer = _arrays.buffer(box)
+        _native.decompress_region_into(stream, part.ranges, buffer, *where, max_decoded_bytes)
+        if box is not values:
+            values[...] = part.pick(box)
 
     if out is None:
-        _native.check_size(stream, max_decoded_bytes)
-        values = np.empty(shape, dtype)
-        _native.decompress_into(stream, _arrays.buffer(values), *where)
+        decode(values := allocate(shape))
         if fill == _masks.TAG and (mask := _masks.mask_of(values, fill)).any():
             return np.ma.MaskedArray(values, mask)
         return values
 
     if on_device := _cuda.describe(out, device):
-        _check_destination(described, on_device.dtype, on_device.shape, on_device.is_writable)
+        if part is not None:
+            raise ValueError("a `region` is decoded in host memory; give a NumPy array as `out`")
+        _check_destination(dtype, shape, on_device.dtype, on_device.shape, on_device.is_writable)
         if 0 not in shape:
             _native.decompress_into_device(stream, on_device)
         return out
 
     if not isinstance(out, np.ndarray):
         raise TypeError(f"`out` is of type {type(out).__name__}; pass a NumPy or CUDA array")
-    _check_destination(described, out.dtype, out.shape, out.flags.writeable)
+    _check_destination(dtype, shape, out.dtype, out.shape, out.flags.writeable)
     target = np.asarray(out)
-    values = target if _arrays.is_plain(target, dtype) else np.empty(shape, dtype)
-    _native.decompress_into(stream, _arrays.buffer(values), *where)
+    decode(values := target if _arrays.is_plain(target, dtype) else np.empty(shape, dtype))
     if values is not target:
         target[...] = values
     if target is not out and isinstance(out, np.ma.MaskedArray):
@@ -154,16 +175,19 @@ def decompress(
 
 
 def _check_destination(
-    described: Info, dtype: np.dtype[Any], shape: tuple[int, ...], is_writable: bool
+    stored: np.dtype[Any],
+    needed: tuple[int, ...],
+    dtype: np.dtype[Any],
+    shape: tuple[int, ...],
+    is_writable: bool,
 ) -> None:
-    stored = described["dtype"]
-    if dtype.type is not np.dtype(stored).type:
+    if dtype.type is not stored.type:
         raise TypeError(
             f"the stream holds {stored}, but `out` holds {dtype}; "
             f"decode into {stored} (narrowing afterwards can break the order)"
         )
-    if shape != described["shape"]:
-        raise ValueError(f"`out` has shape {shape}; give it the stream's, {described['shape']}")
+    if shape != needed:
+        raise ValueError(f"`out` has shape {shape}; give it the shape {needed}")
     if not is_writable:
         raise ValueError("`out` is read-only; pass a writable array")
 

@@ -68,6 +68,37 @@ pub fn decompress_into(
     })
 }
 
+/// `out` has the box's shape.
+#[pyfunction]
+pub fn decompress_region_into(
+    py: Python,
+    stream: Buffer,
+    region: Vec<(usize, usize)>,
+    mut out: Buffer,
+    device: &str,
+    threads: usize,
+    max_decoded_bytes: Option<u64>,
+) -> PyResult<()> {
+    if out.overlaps(&stream) {
+        return invalid("`out` shares memory with the stream; decode into another array");
+    }
+    let options = ceiling(max_decoded_bytes).device(options::device(device)?).threads(threads);
+    let region: Vec<_> = region.into_iter().map(|(start, end)| start..end).collect();
+    let stream = stream.items()?;
+    with_float!(out.dtype()?, T => {
+        // SAFETY: the stream is the only other buffer, and does not overlap it.
+        let out = unsafe { out.items_mut::<T>() }?;
+        py.detach(|| lopc::decompress_region_into(stream, &region, out, &options)).map_err(exception)
+    })
+}
+
+fn ceiling(max_decoded_bytes: Option<u64>) -> DecodeOptions {
+    match max_decoded_bytes {
+        Some(bytes) => DecodeOptions::new().max_decoded_bytes(bytes),
+        None => DecodeOptions::new(),
+    }
+}
+
 fn read_info(stream: &Buffer) -> PyResult<Info> {
     lopc::info(stream.items()?).map_err(exception)
 }
@@ -78,12 +109,10 @@ pub fn stream_length(streams: Buffer) -> PyResult<usize> {
 }
 
 #[pyfunction]
-pub fn check_size(stream: Buffer, max_decoded_bytes: Option<u64>) -> PyResult<()> {
-    let options = match max_decoded_bytes {
-        Some(bytes) => DecodeOptions::new().max_decoded_bytes(bytes),
-        None => DecodeOptions::new(),
-    };
-    options.check_size(&read_info(&stream)?).map_err(exception)
+pub fn check_size(stream: Buffer, bytes: u64, max_decoded_bytes: Option<u64>) -> PyResult<()> {
+    let mut info = read_info(&stream)?;
+    info.decoded_bytes = bytes;
+    ceiling(max_decoded_bytes).check_size(&info).map_err(exception)
 }
 
 #[pyfunction]

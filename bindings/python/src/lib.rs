@@ -19,7 +19,9 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::codec::{check_size, compress, decompress_into, info, stream_length};
+    use crate::codec::{
+        check_size, compress, decompress_into, decompress_region_into, info, stream_length,
+    };
     #[pymodule_export]
     use crate::command::run_command;
     #[pymodule_export]

@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use crate::args::{ArrayOutputArgs, ResourceArgs};
+use crate::array::Layout;
 use crate::input::Input;
 use crate::memory::Memory;
 use crate::output::Output;
+use crate::selection::{Selection, parse_selection};
 use crate::stream::StreamFile;
 use crate::units::{parse_size, size_argument, size_text};
 
@@ -16,9 +18,12 @@ pub struct Args {
     /// The stream; - for standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// The array to write, .npy or raw binary; - for standard output
+    /// The array to write, .npy, .vti or raw binary; - for standard output
     #[arg(value_name = "OUT")]
     output: PathBuf,
+    /// Decode only this box, as in 70:86,:,60:76; one index drops its axis
+    #[arg(long, value_name = "RANGES", allow_hyphen_values = true, value_parser = parse_selection)]
+    region: Option<Selection>,
     #[command(flatten)]
     array: ArrayOutputArgs,
     #[command(flatten)]
@@ -46,12 +51,17 @@ pub fn run(args: &Args) -> Result<()> {
             size_argument(info.decoded_bytes),
         );
     }
-    stream.require_memory(memory)?;
+    let selection = args.region.clone().unwrap_or_default();
+    let region = selection.region(&info.shape)?;
+    stream.require_memory_for(&region, memory)?;
 
-    let (layout, header) = args.array.layout(&args.output, &info.shape, stream.dtype());
+    let frame = args.array.frame(&args.output, &selection.kept(&region), stream.dtype())?;
+    let layout = Layout { shape: lopc::slabs::lengths(&region), ..frame.layout.clone() };
     let mut output =
         Output::create(&args.output, args.array.force, Some(&args.input), memory.spool())?;
-    output.file().write_all(&header).map_err(|error| output.explain(error))?;
-    stream.decode(memory, &layout, output.file())?.map_err(|error| output.explain(error))?;
+    stream
+        .decode_region(&region, memory, &layout, output.file())?
+        .and_then(|()| frame.write(output.file()))
+        .map_err(|error| output.explain(error))?;
     output.commit()
 }

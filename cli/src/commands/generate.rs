@@ -14,7 +14,7 @@ use crate::spool::Spool;
 pub struct Args {
     /// Which field
     field: BuiltIn,
-    /// The array to write, .npy or raw binary; - for standard output
+    /// The array to write, .npy, .vti or raw binary; - for standard output
     #[arg(value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
@@ -25,12 +25,11 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let mut output = Output::create(&args.output, args.array.force, None, Spool::default())?;
-    let (layout, header) =
-        args.array.layout(&args.output, &args.field.shape(&args.size), args.field.dtype());
-    let mut file = output.file();
-    let written = file.write_all(&header).and_then(|()| {
-        with_element!(layout.dtype, T => layout.write(&mut file, &layout.whole(), args.field.values::<T>(&layout.shape)))
-    });
+    let region = lopc::slabs::whole(&args.field.shape(&args.size));
+    let frame = args.array.frame(&args.output, &region, args.field.dtype())?;
+    let (layout, mut file) = (&frame.layout, output.file());
+    let written = with_element!(layout.dtype, T => layout.write(&mut file, &region, args.field.values::<T>(&layout.shape)))
+        .and_then(|()| frame.write(file));
     written.map_err(|error| output.explain(error))?;
     output.commit()
 }

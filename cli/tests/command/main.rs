@@ -1,5 +1,6 @@
 //! Tests of the real binary, as a user runs it.
 
+mod boxes;
 mod cases;
 mod files;
 mod gpu;

@@ -4,6 +4,7 @@ pub mod flags;
 mod pack;
 mod quantize;
 mod reconstruct;
+pub(crate) mod region;
 
 use lopc_format::fast::pack::CHUNK_POINTS;
 use lopc_format::fast::{Parameters, Quantizer, Reconstruction};
