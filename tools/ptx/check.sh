@@ -27,11 +27,10 @@ assemble() {
         echo "$1 has float arithmetic that does not round as the CPU's does" >&2
         return 1
     fi
-    for architecture in "${architectures[@]}"; do
-        "$ptxas" -arch "$architecture" -v --warn-on-spills --warn-on-local-memory-usage \
-            --warning-as-error "$1" -o "$work/$architecture.cubin" 2>"$work/$architecture.log" ||
-            { cat "$work/$architecture.log" >&2 && return 1; }
-    done
+    # ptxas uses one core.
+    printf '%s\n' "${architectures[@]}" | xargs -P "$(nproc)" -I {} sh -c '
+        "$0" -arch {} -v --warn-on-spills --warn-on-local-memory-usage --warning-as-error "$1" \
+            -o "$2/{}.cubin" 2>"$2/{}.log" || { cat "$2/{}.log" >&2 && exit 1; }' "$ptxas" "$1" "$work"
     echo "| registers | $(printf '%s | ' "${architectures[@]}")shared bytes |"
     echo "|---|$(printf -- '--:|%.0s' "${architectures[@]}")--:|"
     for architecture in "${architectures[@]}"; do cat "$work/$architecture.log"; done | awk -F"'" '
@@ -59,7 +58,7 @@ else
 fi
 
 cargo clippy -q -p lopc-gpu-kernels --features rust-cuda -- -D warnings
-rustfmt --check --edition 2024 tools/ptx/rust-cuda/src/main.rs
+rustfmt --check --edition 2024 tools/ptx/rust-cuda/{src/main.rs,kernels/src/lib.rs}
 
 # The builder is checked against the cuda_builder on crates.io, with stand-ins for its back end and
 # for what looks for a toolkit.
