@@ -1,10 +1,12 @@
 //! Streams to fields.
 
-use lopc_cpu_ref::memory;
+use lopc_cpu_ref::{memory, region};
 use lopc_format::header::Header;
 use lopc_format::stream::Stream;
 
-use crate::{DType, DecodeOptions, Error, ErrorKind, Field, Float, Result, Values, cpu, gpu, info};
+use crate::inspect::info;
+use crate::slabs::contents::{Contents, within};
+use crate::{DType, DecodeOptions, Error, ErrorKind, Field, Float, Result, Values, cpu, gpu};
 
 /// Decodes a whole stream into a new field of the type and shape that it was compressed with.
 pub fn decompress(stream: &[u8], options: &DecodeOptions) -> Result<Field> {
@@ -31,7 +33,7 @@ pub fn decompress_into<T: Float>(
     options: &DecodeOptions,
 ) -> Result<()> {
     if Header::read(stream)?.slabs.is_some() {
-        return crate::slabs::decompress_into(stream, out, options);
+        return decompress_slabs(stream, out, options);
     }
     let (bytes, stream) = (stream, Stream::read(stream)?);
     check_destination(&stream.header, T::DTYPE, out.len())?;
@@ -40,6 +42,19 @@ pub fn decompress_into<T: Float>(
         return Ok(());
     }
     cpu::decompress(options.threads, &stream, values)
+}
+
+fn decompress_slabs<T: Float>(stream: &[u8], out: &mut [T], options: &DecodeOptions) -> Result<()> {
+    let contents = Contents::of(stream)?;
+    check_destination(&contents.header, T::DTYPE, out.len())?;
+    let field = region::whole(&contents.info.shape);
+    let mut buffer = memory::zeroed::<T>(contents.partition.largest() as usize)?;
+    for (slab, (part, place)) in contents.partition.regions().zip(&contents.places).enumerate() {
+        let values = &mut buffer[..region::points(&part)];
+        decompress_into(contents.open(slab, within(stream, place))?, values, options)?;
+        region::copy_shared((values, &part), (out, &field));
+    }
+    Ok(())
 }
 
 /// Checks that a stream decodes to `points` values of this type.

@@ -2,7 +2,6 @@
 
 use lopc_format::bound::BoundKind;
 use lopc_format::header::{self, Header};
-use lopc_format::stream::Stream;
 
 use crate::value::widen;
 use crate::{Bound, Codec, DType, Result};
@@ -35,19 +34,6 @@ pub struct Info {
     pub stream_bytes: u64,
     /// The size of the decoded field.
     pub decoded_bytes: u64,
-}
-
-/// Describes a whole stream. It checks header, index and length, but decodes nothing.
-pub fn info(stream: &[u8]) -> Result<Info> {
-    if Header::read(stream)?.slabs.is_some() {
-        return Ok(crate::slabs::Contents::of(stream)?.info);
-    }
-    Info::of(&Stream::read(stream)?.header)
-}
-
-/// The length of the stream that `bytes` begins with, for streams that were written end to end.
-pub fn stream_length(bytes: &[u8]) -> Result<usize> {
-    info(bytes).map(|_| bytes.len()).or_else(|error| error.stream_length().ok_or(error))
 }
 
 impl Info {

@@ -195,6 +195,7 @@ fn find<T: Float + Real>(cpu: &Cpu, values: &[T], options: &Options) -> Findings
     };
     let mut ordinary = widen(range::key_range(cpu, values, &missing));
     let (mut candidates, mut may_peel) = (Vec::new(), [true; 2]);
+    let mut peeled = [f64::INFINITY; 2];
     for _ in 0..MARKERS_AT_AN_END {
         if ordinary == EMPTY {
             break;
@@ -202,7 +203,10 @@ fn find<T: Float + Real>(cpu: &Cpu, values: &[T], options: &Options) -> Findings
         let mut inside = ordinary;
         for (end, inwards) in [(0, 1), (1, -1)] {
             let extreme = ordinary[end];
-            let is_marker = is_usual_marker(number(T::DTYPE, extreme));
+            let size = number(T::DTYPE, extreme).abs();
+            // Huge values close together are data.
+            let is_marker = is_usual_marker(size) && (size < HUGE || size <= peeled[end] / 2.0);
+            peeled[end] = size;
             if may_peel[end] && extreme != 0 && (is_marker || is_common(values, extreme)) {
                 candidates.push(extreme);
                 inside[end] += inwards;

@@ -2,10 +2,11 @@
 
 mod common;
 
+use std::io::{self, Cursor};
 use std::ops::Range;
 
 use common::{Number, assert_guarantee_with, compress, decode, in_slabs, on_cpu, options};
-use lopc::slabs::Contents;
+use lopc::slabs::{Error, Reader, Writer, runs};
 use lopc::{Codec, ErrorKind};
 use test_fields::{Bound, Case, hard_cases, waves};
 
@@ -72,9 +73,7 @@ fn damage_to_any_part_is_an_error() {
 
     // Slabs of one shape, each intact, in the wrong order.
     let part = |place: Range<u64>| &stream[place.start as usize..place.end as usize];
-    let places = Contents::read(stream.len() as u64, |place| Ok::<_, lopc::Error>(part(place)))
-        .unwrap()
-        .places;
+    let places = Reader::new(Cursor::new(&stream)).unwrap().places().to_vec();
     let (a, b) = (places[0].clone(), places[1].clone());
     let swapped = [0..a.start, b.clone(), a, b.end..stream.len() as u64].map(part).concat();
     assert!(lopc::info(&swapped).is_ok());
@@ -91,4 +90,47 @@ fn the_ceiling_and_the_output_are_checked_for_the_whole_field() {
     assert_eq!(short.unwrap_err().kind(), ErrorKind::OutputTooSmall);
     let narrow = lopc::decompress_into(&stream, &mut [0f32; 128], &on_cpu());
     assert_eq!(narrow.unwrap_err().kind(), ErrorKind::InvalidArgument);
+}
+
+#[test]
+fn a_writer_cuts_to_its_limit_and_a_reader_gives_any_box() {
+    let case = wave_case(&[60, 50, 70]);
+    let options = options(&case, Codec::Fast).rewritable(true);
+    let mut source = |region: &[Range<usize>]| {
+        Ok(runs(&case.shape, region).flatten().map(|at| case.values[at]).collect())
+    };
+    for (limit, is_whole) in [(64 << 20, true), (3 << 20, false)] {
+        let writer = Writer::<f64>::new(&case.shape, &options, limit).unwrap();
+        assert!(writer.memory() <= limit && writer.partition().is_whole() == is_whole);
+        let mut file = Cursor::new(b"before".to_vec());
+        file.set_position(6);
+        let written = writer.write(&mut source, &mut file).unwrap();
+        assert_eq!(file.position(), 6 + written.info.stream_bytes);
+
+        let stream = &file.get_ref()[6..];
+        let decoded = decode::<f64>(stream, &on_cpu());
+        assert_guarantee_with(&case, &decoded, "a writer", true);
+        let (mut reader, region) =
+            (Reader::new(Cursor::new(stream)).unwrap(), [7..55, 0..41, 30..70]);
+        assert!(*reader.info() == written.info && written.info.rewritable);
+        assert!(reader.memory(&region).unwrap() <= limit);
+        let expected: Vec<_> = runs(&case.shape, &region).flatten().map(|at| decoded[at]).collect();
+        assert!(reader.read::<f64>(&region, &on_cpu()).unwrap() == expected);
+        assert!(reader.read::<f64>(&[0..61, 0..1, 0..1], &on_cpu()).is_err());
+    }
+}
+
+#[test]
+fn a_writer_says_who_failed() {
+    let case = wave_case(&[8, 16]);
+    let writer =
+        || Writer::<f64>::new(&case.shape, &options(&case, Codec::Dense), u64::MAX).unwrap();
+    let mut out = Cursor::new(Vec::new());
+    let failing = writer().write(&mut |_: &[Range<usize>]| Err(io::Error::other("gone")), &mut out);
+    assert!(matches!(failing, Err(Error::Read(_))));
+    let short = writer().write(&mut |_: &[Range<usize>]| Ok(vec![0.0; 127]), &mut out);
+    assert!(matches!(short, Err(Error::Codec(error)) if error.to_string().contains("127 values")));
+    let full =
+        writer().write(&mut |_: &[Range<usize>]| Ok(case.values.clone()), &mut Cursor::new([0; 9]));
+    assert!(matches!(full, Err(Error::Write(_))));
 }

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use lopc::bench::turbulence;
 use lopc_cli::array::Dtype;
 
-use crate::commands::Element;
+use crate::element::Element;
 
 #[derive(Clone, Copy, ValueEnum)]
 #[value(rename_all = "snake_case")]

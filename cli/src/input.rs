@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use lopc_cli::array::{Layout, RawHints};
 
-use crate::commands::Element;
+use crate::element::Element;
 use crate::spool::Spool;
 
 pub trait ReadSeek: Read + Seek {}

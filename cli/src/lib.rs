@@ -9,8 +9,10 @@ extern crate self as lopc_cli;
 mod allocator;
 mod args;
 pub mod array;
+mod byte_order;
 mod commands;
 mod draft;
+mod element;
 mod fields;
 mod frame;
 mod input;
@@ -19,17 +21,21 @@ mod output;
 mod print;
 mod progress;
 mod selection;
+mod source;
 mod spool;
 mod stream;
 mod survey;
+mod transpose;
 mod units;
+mod verdict;
 mod vti;
 
 use std::ffi::OsString;
 use std::io::Write;
 
 use clap::Parser;
-use commands::{Verdict, bench, compress, decompress, demo, generate, info, pack, verify};
+use commands::{bench, compress, decompress, demo, generate, info, pack, verify};
+use verdict::Verdict;
 
 /// Compresses grids of floats within an error bound, and keeps the order of neighbouring points, so
 /// that no minimum, maximum or saddle appears, vanishes or moves

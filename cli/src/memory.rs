@@ -1,10 +1,8 @@
-//! The memory limit, and how many points fit in it.
+//! The memory limit, and how it is shared out.
 
 use std::num::NonZeroUsize;
 
 use anyhow::{Result, ensure};
-use lopc::Codec;
-use lopc_cli::array::Dtype;
 
 use crate::args::{DeviceArgs, ResourceArgs};
 use crate::spool::Spool;
@@ -18,17 +16,8 @@ const THREAD_BYTES: u64 = 2 << 20;
 /// for further threads, and the rest for the process and the field.
 const SHARES: u64 = 16;
 const MAIN_SHARES: u64 = SHARES - 4;
-/// What `fast` may use for each point beyond its input and output.
-const SOLVER_BYTES: u64 = 12;
-/// What `dense` keeps for each row, which counts when the last axis is short.
-const ROW_BYTES: u64 = 32;
 /// The default where the system does not say how much memory there is.
 const FALLBACK_LIMIT: u64 = 4 << 30;
-
-/// Smaller slabs would be mostly seams.
-pub const MIN_SLAB_POINTS: u64 = 1 << 15;
-/// Larger slabs would save little, and a stream from a large machine has to open on a small one.
-pub const MAX_SLAB_POINTS: u64 = 1 << 26;
 
 #[derive(Clone, Copy)]
 pub struct Memory {
@@ -42,7 +31,7 @@ pub struct Memory {
 
 impl Memory {
     pub fn new(args: &ResourceArgs) -> Self {
-        crate::allocator::return_large_blocks();
+        crate::allocator::hold_less_memory();
         // Total memory, not free memory: the same command must write the same bytes each time.
         let (limit, hard_limit) = match (args.max_memory, machine_bytes()) {
             (Some(given), _) => (given, given),
@@ -77,21 +66,6 @@ impl Memory {
         );
         Ok(())
     }
-}
-
-/// Everything included. Under `dense` decoding takes more, and a stream has to decode within the limit
-/// that it was compressed with.
-pub fn to_compress_a_point(dtype: Dtype, shape: &[usize], codec: Codec) -> u64 {
-    let value = dtype.bytes() as u64;
-    let longest_stream = value + 1;
-    longest_stream + to_decode_a_point(dtype, shape, codec).max(value + SOLVER_BYTES)
-}
-
-/// Beside the stream. `dense` holds four words a point at its peak, and worklists on top.
-pub fn to_decode_a_point(dtype: Dtype, shape: &[usize], codec: Codec) -> u64 {
-    let value = dtype.bytes() as u64;
-    let row = shape.iter().rfind(|&&length| length > 1).map_or(1, |&length| length as u64);
-    if codec == Codec::Fast { value } else { 5 * value + 2 + ROW_BYTES / row }
 }
 
 /// The least of the machine's memory, the limits of this process's control groups, which is how

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::draft::Draft;
 use crate::input::is_pipe;
+use crate::print;
 use crate::spool::Spool;
 
 pub trait WriteSeek: Write + Seek {}
@@ -51,11 +52,6 @@ impl Output {
         }
     }
 
-    /// Whether messages have to keep out of standard output.
-    pub fn is_stdout(&self) -> bool {
-        self.is_stdout
-    }
-
     /// Words a failure to write.
     pub fn explain(&self, error: io::Error) -> anyhow::Error {
         explain(&self.name, error)
@@ -71,6 +67,19 @@ impl Output {
                 .and_then(|_| pipe.flush()),
         }
         .map_err(|error| explain(&self.name, error))
+    }
+
+    /// [`Self::commit`], and then a line about it. The file has appeared by then, so a line that
+    /// cannot be printed must not turn the exit status into a failure.
+    pub fn commit_and_say(self, summary: &str) -> Result<()> {
+        let is_stdout = self.is_stdout;
+        self.commit()?;
+        if is_stdout {
+            print::aside(summary);
+        } else if let Err(error) = print::line(summary) {
+            print::aside(&format!("warning: {error:#}\n{summary}"));
+        }
+        Ok(())
     }
 }
 

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
-use lopc::Bound;
+use lopc::bindings::Spelling;
+use lopc::{Bound, Warning};
 
 use crate::units::{number_text, rounded_text};
 
@@ -18,6 +19,11 @@ pub fn line(text: &str) -> Result<()> {
 /// Prints to standard error. If that fails, there is nowhere left to say so.
 pub fn aside(text: &str) {
     let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// One of the library's warnings about the file of this name.
+pub fn warning(name: &str, warning: &Warning) {
+    aside(&format!("warning: in {name}, {}", warning.text(Spelling::Command)));
 }
 
 pub fn json(value: &serde_json::Value) -> Result<()> {

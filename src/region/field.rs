@@ -5,7 +5,7 @@ use std::ops::Range;
 use lopc_cpu_ref::{memory, region};
 
 use super::piece;
-use crate::slabs::Contents;
+use crate::slabs::contents::{Contents, within};
 use crate::{DType, DecodeOptions, Error, ErrorKind, Field, Float, Info, Result, Values};
 
 /// Decodes a box of a stream's field: a range for each axis, slowest first.
@@ -58,28 +58,37 @@ pub fn decompress_region_into<T: Float>(
 ) -> Result<()> {
     let contents = Contents::of(stream)?;
     check_region(&contents.info.shape, region)?;
-    check_destination(contents.info.dtype, region, out)?;
-    let read =
-        |place: Range<u64>| Ok::<_, Error>(&stream[place.start as usize..place.end as usize]);
-    for (piece, part) in contents.pieces_of(region) {
-        if part == region {
-            return contents.decode_region(piece, read, region, out, options);
-        }
-        let mut values = memory::zeroed(region::points(&part))?;
-        contents.decode_region(piece, read, &part, &mut values, options)?;
-        region::copy_shared((&values, &part), (out, region));
-    }
-    Ok(())
+    contents.assemble(|place| Ok(within(stream, &place)), region, out, options)
 }
 
 impl Contents {
+    /// Decodes a box that lies within the field. `read` gives a range of the whole stream.
+    pub fn assemble<T: Float, B: AsRef<[u8]>, E: From<Error>>(
+        &self,
+        mut read: impl FnMut(Range<u64>) -> Result<B, E>,
+        region: &[Range<usize>],
+        out: &mut [T],
+        options: &DecodeOptions,
+    ) -> Result<(), E> {
+        check_destination(self.info.dtype, region, out)?;
+        for (piece, part) in self.pieces_of(region) {
+            if part == region {
+                return self.decode_region(piece, read, region, out, options);
+            }
+            let mut values = memory::zeroed(region::points(&part)).map_err(Error::from)?;
+            self.decode_region(piece, &mut read, &part, &mut values, options)?;
+            region::copy_shared((&values, &part), (out, region));
+        }
+        Ok(())
+    }
+
     /// The pieces that a box meets, each with its part of the box.
     pub fn pieces_of(&self, region: &[Range<usize>]) -> Vec<(usize, Vec<Range<usize>>)> {
-        let parts = self.plan.regions().map(|piece| region::intersection(&piece, region));
+        let parts = self.partition.regions().map(|piece| region::intersection(&piece, region));
         // The one piece of an empty field is still checked.
         parts
             .enumerate()
-            .filter(|(_, part)| region::points(part) > 0 || self.plan.is_whole())
+            .filter(|(_, part)| region::points(part) > 0 || self.partition.is_whole())
             .collect()
     }
 
@@ -92,11 +101,11 @@ impl Contents {
         part: &[Range<usize>],
     ) -> Result<(u64, u64), E> {
         let place = &self.places[piece];
-        let (bytes, is_whole) = match self.plan.is_whole() {
+        let (bytes, is_whole) = match self.partition.is_whole() {
             true => piece::cost(place.end, read, part)?,
             false => (place.end - place.start, true),
         };
-        let decoded = if is_whole { &self.plan.region(piece as u32) } else { part };
+        let decoded = if is_whole { &self.partition.region(piece) } else { part };
         Ok((bytes, region::points(decoded) as u64))
     }
 
@@ -111,7 +120,7 @@ impl Contents {
     ) -> Result<(), E> {
         check_destination(self.info.dtype, part, out)?;
         let place = self.places[piece].clone();
-        if self.plan.is_whole() {
+        if self.partition.is_whole() {
             return piece::decode(place.end, read, part, out, options);
         }
         // Only a slab's checksum, which covers all of it, ties it to its place.
@@ -119,12 +128,12 @@ impl Contents {
         let slab = self.open(piece, bytes.as_ref())?;
         let read =
             |place: Range<u64>| Ok::<_, Error>(&slab[place.start as usize..place.end as usize]);
-        let wanted = region::relative(part, &self.plan.region(piece as u32));
+        let wanted = region::relative(part, &self.partition.region(piece));
         Ok(piece::decode(slab.len() as u64, read, &wanted, out, options)?)
     }
 }
 
-fn check_region(shape: &[usize], region: &[Range<usize>]) -> Result<()> {
+pub(crate) fn check_region(shape: &[usize], region: &[Range<usize>]) -> Result<()> {
     if region.len() != shape.len() {
         return Err(Error::invalid(format!(
             "the region has {} ranges, but the stream's shape is {shape:?}; give one for each axis",

@@ -1,9 +1,11 @@
 //! The guarantee as a check, for all test files.
 #![allow(dead_code)]
 
-use lopc::slabs::{Packer, Plan, runs};
+use std::io::Cursor;
+use std::ops::Range;
+
+use lopc::slabs::{Partition, Writer, runs};
 use lopc::{Bound, Codec, DecodeOptions, Device, Float, Options, VerifyOptions};
-use lopc_topology::ValueRange;
 use test_fields::{Case, Sample};
 
 pub const CODECS: &[Codec] = &[Codec::Fast, Codec::Dense];
@@ -30,17 +32,14 @@ pub fn compress<T: Number>(case: &Case<T>, options: &Options) -> Vec<u8> {
 
 /// `None` if the field cannot be cut so small.
 pub fn in_slabs<T: Number>(case: &Case<T>, options: &Options, max_points: u64) -> Option<Vec<u8>> {
-    let plan = Plan::slabs(&case.shape, max_points)?;
-    let range = ValueRange::default().including(&case.values, case.fill);
-    let mut packer = Packer::new::<T>(&plan, options, range).unwrap();
-    let mut slabs = Vec::new();
-    for region in plan.regions() {
-        let values: Vec<_> =
-            runs(&case.shape, &region).flatten().map(|at| case.values[at]).collect();
-        let (checksum, stream) = packer.pack(&values).unwrap();
-        slabs.extend(checksum.into_iter().chain(stream));
-    }
-    Some([packer.front(), slabs].concat())
+    let writer =
+        Writer::with_partition(Partition::slabs(&case.shape, max_points)?, options).unwrap();
+    let mut source = |region: &[Range<usize>]| {
+        Ok(runs(&case.shape, region).flatten().map(|at| case.values[at]).collect())
+    };
+    let mut stream = Cursor::new(Vec::new());
+    writer.write(&mut source, &mut stream).unwrap_or_else(|error| panic!("{case:?}: {error}"));
+    Some(stream.into_inner())
 }
 
 pub fn decode<T: Number>(stream: &[u8], options: &DecodeOptions) -> Vec<T> {

@@ -5,7 +5,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{ByteOrder, Dtype, Layout, shape_text};
+use super::layout::{ByteOrder, Dtype, Layout, shape_text};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The longest header of version 1. Only structured types need more.

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::{ByteOrder, Dtype, Layout, checked_bytes, shape_text};
+use super::layout::{ByteOrder, Dtype, Layout, checked_bytes, shape_text};
 
 const EXPORT: &str = "save the array with numpy.save";
 const PACK: &str = "`lopc pack` shrinks such a dataset and `lopc verify` compares two, after `pip install \"pylopc[datasets]\"`";
@@ -40,7 +40,7 @@ impl RawHints {
     /// The layout of a file of `length` bytes that begins with `start`.
     pub(super) fn layout(&self, start: &[u8], length: u64) -> Result<Layout> {
         // Raw values can begin with any bytes, so these only explain a failure.
-        self.fit(length).or_else(|error| {
+        self.fit(start, length).or_else(|error| {
             match OTHER_FORMATS.iter().find(|(magic, ..)| start.starts_with(magic)) {
                 Some((_, name, remedy)) => bail!("it is {name}, not a .npy or raw array: {remedy}"),
                 None if length == 0 => bail!("it is empty: check the step that wrote it"),
@@ -49,7 +49,7 @@ impl RawHints {
         })
     }
 
-    fn fit(&self, length: u64) -> Result<Layout> {
+    fn fit(&self, start: &[u8], length: u64) -> Result<Layout> {
         let (other_shape, other_dtype) = self.counterpart.clone().unzip();
         let Some(shape) = self.shape.clone().or(other_shape) else {
             bail!(
@@ -69,8 +69,8 @@ impl RawHints {
         let remedy = match fitting {
             _ if expected == length => return Ok(layout),
             Some(fitting) => format!("--dtype {fitting} would fit"),
-            None if length.checked_sub(expected) == Some(8) => {
-                "if Fortran wrote it with record markers, write it with access='stream'".into()
+            None if has_record_markers(start, length, expected) => {
+                "it seems to have Fortran's record markers, so write it with access='stream'".into()
             }
             None if length.is_multiple_of(dtype.bytes() as u64) => {
                 format!(
@@ -100,4 +100,32 @@ impl RawHints {
         }
         Ok(())
     }
+}
+
+/// Whether a file of `length` bytes looks like `expected` bytes of values in Fortran's sequential
+/// records. Each of those stands between two copies of its length, which have 4 or 8 bytes.
+fn has_record_markers(start: &[u8], length: u64, expected: u64) -> bool {
+    let extra = length.saturating_sub(expected);
+    let fits = |width: usize, is_big_endian: bool| {
+        let marker = start.get(..width)?;
+        let byte = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+        let record = if is_big_endian {
+            marker.iter().fold(0, byte)
+        } else {
+            marker.iter().rev().fold(0, byte)
+        };
+        let pair = 2 * width as u64;
+        // Records may be of one length, or the first may be a short one that holds the dimensions.
+        let are_equal =
+            extra.is_multiple_of(pair) && record.checked_mul(extra / pair) == Some(expected);
+        let after = start[width..].get(record.try_into().ok()?..);
+        Some(record > 0 && (are_equal || after.is_some_and(|rest| rest.starts_with(marker))))
+    };
+    // gfortran splits a record of more than 2 GiB, and negates the length of each part but the last.
+    let is_split = [i32::from_le_bytes, i32::from_be_bytes]
+        .iter()
+        .any(|read| start.first_chunk().is_some_and(|&marker| read(marker) == -2_147_483_639));
+    let is_marked =
+        [4, 8].iter().any(|&width| [false, true].iter().any(|&big| fits(width, big) == Some(true)));
+    extra == 8 || extra > 0 && (is_split || is_marked)
 }

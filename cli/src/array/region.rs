@@ -6,7 +6,7 @@ use std::ops::Range;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use lopc::slabs::runs;
 
-use super::{ByteOrder, Layout};
+use super::layout::{ByteOrder, Layout};
 
 /// The side of the squares in which axes are reversed, so that reads and writes both stay in cache.
 const TRANSPOSE_SIDE: usize = 32;

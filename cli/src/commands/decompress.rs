@@ -37,14 +37,14 @@ pub fn run(args: &Args) -> Result<()> {
     let memory = Memory::new(&args.resources);
     memory.devices.device().resolve()?;
     let mut stream = StreamFile::open(Input::open(&args.input, memory.spool())?)?;
-    let info = &stream.contents.info;
+    let info = stream.info();
     let ceiling = args
         .max_decoded_size
         .unwrap_or(lopc_format::limits::default_decoded_bytes(info.stream_bytes));
     if info.decoded_bytes > ceiling {
         bail!(
             "{} has {} and claims a field of {}, above the ceiling of {}: if you trust it, give --max-decoded-size {}",
-            stream.input.name,
+            stream.name,
             size_text(info.stream_bytes),
             size_text(info.decoded_bytes),
             size_text(ceiling),

@@ -6,11 +6,12 @@ use anyhow::Result;
 use lopc::{Bound, VerifyOptions};
 use lopc_cli::array::shape_text;
 
-use super::{Verdict, verify};
+use super::verify;
 use crate::args::{CodecArg, DeviceArgs, parse_bound};
 use crate::fields::{BuiltIn, SizeArgs};
 use crate::print;
 use crate::units::{megabytes_per_second, size_text};
+use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::with_element;
 use crate::args::ArrayOutputArgs;
+use crate::element::with_element;
 use crate::fields::{BuiltIn, SizeArgs};
 use crate::output::Output;
 use crate::spool::Spool;

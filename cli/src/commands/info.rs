@@ -23,7 +23,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let stream = StreamFile::open(Input::open(&args.stream, Spool::default())?)?;
-    let info = &stream.contents.info;
+    let info = stream.info();
     let ratio = info.decoded_bytes as f64 / info.stream_bytes as f64;
     if args.json {
         let (bound_kind, bound) = print::bound_parts(info.bound);

@@ -251,3 +251,67 @@ fn a_name_that_promises_another_format_is_warned_of() {
     sandbox.ok("decompress in.lopc out.h5 --format raw");
     sandbox.ok("decompress in.lopc out.f32");
 }
+
+#[test]
+fn every_undeclared_marker_is_named_whatever_fill_was_declared() {
+    let sandbox = Sandbox::new();
+    for (markers, declared, option) in [
+        (&[9.969209968386869e36][..], "--fill 9.96921e36", "--fill 9.969209968386869e36"),
+        (&[f64::from(1e35f32)], "--fill 1e35", "--fill 1.0000000409184788e35"),
+        (&[1e20, -1e20], "", "--fill -1e20,1e20"),
+        (&[-999.0, -9999.0, 1e35], "--fill 1e35", "--fill -9999,-999"),
+    ] {
+        sandbox.write(
+            "in.npy",
+            &npy(&[&[0.0, 0.3, 0.7, 1.0], markers].concat().repeat(9), &[9, 4 + markers.len()]),
+        );
+        let output = sandbox.run(&format!("compress in.npy out -f --noa 1e-3 {declared}"));
+        assert!(output.status.success() && text(&output.stderr).contains(option), "{output:?}");
+    }
+}
+
+#[test]
+fn a_vectors_components_last_are_warned_of() {
+    let sandbox = Sandbox::with_waves(&[8, 9, 10, 3]);
+    for command in ["compress in.npy out --abs 0.1", "verify in.npy out"] {
+        assert!(text(&sandbox.run(command).stderr).contains("--independent 3"), "{command}");
+    }
+    Sandbox::with_waves(&[3, 8, 9, 10]).ok("compress in.npy out --abs 0.1");
+}
+
+#[test]
+fn fortrans_record_markers_are_named() {
+    let sandbox = Sandbox::new();
+    let planes = waves::<f32>(&[5, 200, 100]);
+    let planes: &[u8] = bytemuck::cast_slice(&planes);
+    let markers: [fn(usize) -> Vec<u8>; 4] = [
+        |bytes| (bytes as u32).to_le_bytes().into(),
+        |bytes| (bytes as u32).to_be_bytes().into(),
+        |bytes| (bytes as u64).to_le_bytes().into(),
+        |bytes| (bytes as u64).to_be_bytes().into(),
+    ];
+    for marker in markers {
+        let with_dimensions = vec![&[1; 12][..], planes];
+        for records in [vec![planes], planes.chunks(80_000).collect(), with_dimensions] {
+            let framed =
+                |record: &&[u8]| [&marker(record.len()), *record, &marker(record.len())].concat();
+            sandbox.write("in.bin", &records.iter().flat_map(framed).collect::<Vec<_>>());
+            sandbox.refuses(
+                "compress in.bin out --abs 1 --shape 5,200,100 --dtype f32",
+                &["record markers"],
+            );
+        }
+    }
+}
+
+#[test]
+fn rewritable_reaches_the_stream_and_its_description() {
+    let sandbox = Sandbox::with_waves(&[60, 50, 70]);
+    for (options, expected) in
+        [("", false), ("--rewritable", true), ("--rewritable --max-memory 13M", true)]
+    {
+        sandbox.ok(&format!("compress in.npy out -f --abs 0.1 --codec dense {options}"));
+        assert_eq!(sandbox.json("info out")["rewritable"], expected, "{options}");
+    }
+    sandbox.refuses("compress in.npy new --noa 0.1 --rewritable", &["rewritable", "noa"]);
+}

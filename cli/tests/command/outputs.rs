@@ -69,6 +69,15 @@ mod linux {
     }
 
     #[test]
+    fn the_status_says_that_the_file_was_replaced_though_the_summary_cannot_be_printed() {
+        let sandbox = Sandbox::with_waves(&[20, 20]);
+        sandbox.write("old", b"precious");
+        let output = sandbox.shell("$LOPC compress in.npy old --abs 0.1 --force > /dev/full");
+        assert!(output.status.success() && output.stderr.starts_with(b"warning: "), "{output:?}");
+        sandbox.ok("verify in.npy old");
+    }
+
+    #[test]
     fn links_and_permissions_are_respected() {
         let sandbox = Sandbox::with_waves(&[20, 20]);
         let mode = |name| sandbox.path(name).metadata().unwrap().permissions().mode() & 0o777;

@@ -93,3 +93,35 @@ fn a_damaged_slab_leaves_no_output() {
     sandbox.refuses("decompress in.lopc out.npy", &["damaged"]);
     assert!(sandbox.run("decompress in.lopc -").stdout.is_empty());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn many_threads_work_in_a_small_address_space() {
+    let sandbox = Sandbox::with_waves(&[130, 130, 130]);
+    for limit in [150, 303, 430] {
+        let output = sandbox.shell(&format!(
+            "ulimit -v {}; $LOPC compress in.npy out -f --noa 1e-3 --threads 16; $LOPC decompress out out.npy -f --threads 16",
+            limit << 10
+        ));
+        assert!(output.status.success(), "{limit}M: {output:?}");
+    }
+}
+
+/// The calls to `read` are counted, since a time would depend on the machine.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_fortran_order_file_with_a_short_first_axis_is_read_in_long_runs() {
+    let shape = [4, 32, 40, 36];
+    let sandbox = Sandbox::with_waves(&shape);
+    let values = in_fortran_order(&waves::<f32>(&shape), &shape);
+    sandbox.write("fortran.npy", &npy_of("<f4", true, &shape, bytemuck::cast_slice(&values)));
+    sandbox.ok(&format!("compress in.npy in.lopc --noa 1e-3 {TIGHT}"));
+    let script = format!(
+        "$LOPC compress fortran.npy out --noa 1e-3 {TIGHT} >&2; grep syscr /proc/$$/io; true"
+    );
+    let counted = String::from_utf8(sandbox.shell(&script).stdout).unwrap();
+    let reads: usize = counted.trim().trim_start_matches("syscr: ").parse().unwrap();
+    assert!(reads < values.len() / 50, "{reads} reads");
+    assert!(sandbox.read("out") == sandbox.read("in.lopc"));
+    assert!(sandbox.json("info out")["slabs"].as_u64() > Some(1));
+}

@@ -7,7 +7,7 @@ use lopc::Device;
 use lopc_cli::array::zeroed;
 
 use super::timed::{Task, Timed, median};
-use crate::commands::Element;
+use crate::element::Element;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Arm {

@@ -12,7 +12,7 @@ use lopc::gpu::cust::stream::{Stream, StreamFlags};
 use lopc_cli::array::zeroed;
 
 use super::timed::{Task, Timed, median};
-use crate::commands::Element;
+use crate::element::Element;
 
 pub fn time<T: Element>(task: &Task<T>, with_papers_solver: bool) -> Result<Timed<T>> {
     let mut compressor = Compressor::on_device(0)?;

@@ -14,13 +14,14 @@ use clap::ValueEnum;
 use lopc::gpu::Compressor;
 use lopc::{Bound, Codec, VerifyOptions};
 
-use super::{Element, Verdict, with_element};
 use crate::args::{CodecArg, DeviceArgs, RawArgs, parse_bound, parse_count, parse_number};
+use crate::element::{Element, with_element};
 use crate::fields::{BuiltIn, SizeArgs};
 use crate::input::Input;
 use crate::spool::Spool;
 use crate::survey::Survey;
 use crate::units::megabytes_per_second;
+use crate::verdict::Verdict;
 use arms::Arm;
 use table::{Row, Table};
 use timed::Task;
@@ -81,9 +82,9 @@ pub fn run(args: &Args) -> Result<Verdict> {
     for (name, mut input, layout) in files {
         with_element!(layout.dtype, T => {
             let values = input.read::<T>(&layout, &layout.whole())?;
-            let mut survey = Survey::new(args.fill);
+            let mut survey = Survey::new::<T>(Bound::Noa(0.0), args.fill, args.devices.thread_count());
             survey.add(&values);
-            survey.warn(&name, &layout, Bound::Noa(0.0));
+            survey.warn(&name, &layout);
             measure(args, &arms, &name, &values, &layout.shape, &mut table)
         })
         .with_context(|| format!("cannot measure {name}"))?;

@@ -6,8 +6,8 @@ use lopc::bench::{Card, KernelTime};
 use serde_json::{Value, json};
 
 use super::card;
-use crate::commands::Verdict;
 use crate::print;
+use crate::verdict::Verdict;
 
 const MEAN: &str = "geometric mean";
 

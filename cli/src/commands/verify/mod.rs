@@ -9,14 +9,15 @@ use anyhow::{Result, ensure};
 use lopc::{Bound, Report, Verifier, VerifyOptions};
 use lopc_cli::array::{ByteOrder, Layout, RawHints};
 
-use super::{Element, Verdict, with_element};
 use crate::args::{RawArgs, ResourceArgs};
+use crate::element::{Element, with_element};
 use crate::input::{Input, is_pipe};
 use crate::memory::Memory;
 use crate::progress;
 use crate::spool::Spool;
 use crate::stream::StreamFile;
 use crate::survey::Survey;
+use crate::verdict::Verdict;
 
 use checks::CheckArgs;
 
@@ -60,26 +61,26 @@ pub fn run(args: &Args) -> Result<Verdict> {
     let (options, fill);
     let arrays = if other.is_stream()? {
         let mut stream = StreamFile::open(other)?;
-        let info = &stream.contents.info;
+        let info = stream.info();
         options = args.checks.over(VerifyOptions::for_stream(info), info.shape.len())?;
         fill = args.checks.fill.first().copied().or(info.fill);
         let decoded = Layout::raw(&info.shape, stream.dtype(), ByteOrder::NATIVE);
         hints.counterpart = Some((decoded.shape.clone(), decoded.dtype));
         let layout = original.layout(&hints)?;
         // The original is as large as the stream claims, so no other ceiling is needed.
-        check_alike([(&original, &layout), (&stream.input, &decoded)], &options)?;
+        check_alike([(&original.name, &layout), (&stream.name, &decoded)], &options)?;
 
         // Comparing reaches across slabs, so the decoded field is set aside, on disk if it is large.
         let spare = room.saturating_sub(stream.require_memory(memory)?).min(room / 4) / 2;
         let mut spool = Spool::in_memory_up_to(spare);
         room -= 2 * spare;
         stream.decode(memory, &decoded, &mut spool)??;
-        [(original, layout), (Input { name: stream.input.name, file: Box::new(spool) }, decoded)]
+        [(original, layout), (Input { name: stream.name, file: Box::new(spool) }, decoded)]
     } else {
         let layouts = describe_arrays(&mut original, &mut other, hints)?;
         options = args.checks.over(VerifyOptions::new(), layouts.0.shape.len())?;
         fill = args.checks.fill.first().copied();
-        check_alike([(&original, &layouts.0), (&other, &layouts.1)], &options)?;
+        check_alike([(&original.name, &layouts.0), (&other.name, &layouts.1)], &options)?;
         [(original, layouts.0), (other, layouts.1)]
     };
     let options = options.threads(memory.devices.thread_count());
@@ -100,14 +101,12 @@ fn describe_arrays(
 }
 
 fn check_alike(
-    [(a, first), (b, second)]: [(&Input, &Layout); 2],
+    [(a, first), (b, second)]: [(&str, &Layout); 2],
     options: &VerifyOptions,
 ) -> Result<()> {
     ensure!(
         (&options.interior(&first.shape)?, first.dtype) == (&second.shape, second.dtype),
-        "{} has {first}, but {} has {second}: compare two versions of one field, in one type",
-        a.name,
-        b.name
+        "{a} has {first}, but {b} has {second}: compare two versions of one field, in one type"
     );
     Ok(())
 }
@@ -129,7 +128,8 @@ fn compare<T: Element>(
     memory.require(least, what, "")?;
     let regions = verifier.regions(T::DTYPE, room.max(least))?;
 
-    let mut survey = Survey::new(fill);
+    let bound = options.held_to().unwrap_or(Bound::Abs(0.0));
+    let mut survey = Survey::new::<T>(bound, fill, memory.devices.thread_count());
     for region in progress::over("finding the range", regions.iter()) {
         let interior = verifier.interior(region);
         if interior.iter().all(|range| !range.is_empty()) {
@@ -138,7 +138,7 @@ fn compare<T: Element>(
             survey.add(&values);
         }
     }
-    survey.warn(&original.0.name, &original.1, options.held_to().unwrap_or(Bound::Abs(0.0)));
+    survey.warn(&original.0.name, &original.1);
     for region in progress::over("comparing", regions.iter()) {
         verifier.compare::<T, anyhow::Error>(
             region,

@@ -4,9 +4,9 @@ use anyhow::Result;
 use lopc::{ByType, Promise, Report, VerifyOptions};
 use serde_json::{Map, Value, json};
 
-use crate::commands::Verdict;
 use crate::print;
 use crate::units::rounded_text;
+use crate::verdict::Verdict;
 
 pub fn show(report: &Report, options: &VerifyOptions, as_json: bool) -> Result<Verdict> {
     if as_json {

@@ -10,18 +10,18 @@ pub type Region = Vec<Range<usize>>;
 
 /// A field as one piece or as slabs.
 #[derive(Clone, Debug)]
-pub struct Plan {
+pub struct Partition {
     pub(super) shape: Vec<usize>,
     pub(super) cuts: Option<Cuts>,
 }
 
-impl Plan {
+impl Partition {
     /// One piece.
     pub fn whole(shape: &[usize]) -> Self {
         Self { shape: shape.to_vec(), cuts: None }
     }
 
-    /// Slabs of at most `max_points`, if the field can be cut so.
+    /// Slabs of at most `max_points`, with few points on their faces, if the field can be cut so.
     pub fn slabs(shape: &[usize], max_points: u64) -> Option<Self> {
         let cuts =
             Cuts::fitting(Shape::new(shape.iter().map(|&length| length as u64))?, max_points)?;
@@ -35,19 +35,21 @@ impl Plan {
 
     /// The pieces in the order in which they are stored. None is larger than the first.
     pub fn regions(&self) -> impl ExactSizeIterator<Item = Region> {
-        (0..self.cuts.map_or(1, |cuts| cuts.count())).map(|slab| self.region(slab))
+        (0..self.cuts.map_or(1, |cuts| cuts.count() as usize)).map(|slab| self.region(slab))
     }
 
     /// The points of the largest piece.
     pub fn largest(&self) -> u64 {
-        self.region(0).iter().map(|range| range.len() as u64).product()
+        self.region(0).iter().fold(1, |points, range| points.saturating_mul(range.len() as u64))
     }
 
-    pub(crate) fn region(&self, slab: u32) -> Region {
+    /// The box of one piece. Pieces are numbered in C order.
+    pub fn region(&self, slab: usize) -> Region {
         match &self.cuts {
-            Some(cuts) => {
-                cuts.region(slab).map(|range| range.start as usize..range.end as usize).collect()
-            }
+            Some(cuts) => cuts
+                .region(slab as u32)
+                .map(|range| range.start as usize..range.end as usize)
+                .collect(),
             None => self.shape.iter().map(|&length| 0..length).collect(),
         }
     }
