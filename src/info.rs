@@ -28,6 +28,8 @@ pub struct Info {
     pub seams: Vec<usize>,
     /// Whether it keeps the promise of [`crate::Options::rewritable`].
     pub rewritable: bool,
+    /// Whether it was compressed with [`crate::Options::exact_extremes`].
+    pub exact_extremes: bool,
     /// The number of slabs that the field was cut into; 1 if it is in one piece.
     pub slabs: usize,
     /// The length of the stream.
@@ -61,6 +63,7 @@ impl Info {
             fill: header.fill.map(|bits| widen(dtype, bits)),
             seams: (0..lengths.len()).filter(|axis| header.seams >> axis & 1 == 1).collect(),
             rewritable: header.is_rewritable(),
+            exact_extremes: header.body.extremes().is_some_and(|extremes| extremes.is_exact),
             slabs: if header.slabs.is_some() { header.chunks as usize } else { 1 },
             stream_bytes: header.stream_bytes,
             decoded_bytes: header.field_bytes(),

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use lopc_format::bound::BoundKind;
+use lopc_format::extremes::Extremes;
 use lopc_format::header::{Body, Header, Shape, Version};
 use lopc_format::limits::{MAX_RANK, MAX_SLABBED_POINTS, default_decoded_bytes};
 use lopc_format::{dense, fast};
@@ -49,6 +50,7 @@ pub struct Options {
     pub(crate) codec: Codec,
     pub(crate) seams: Vec<usize>,
     pub(crate) rewritable: bool,
+    pub(crate) exact_extremes: bool,
     pub(crate) device: Device,
     pub(crate) threads: usize,
     /// The keys of the least and the greatest valid value, if they have been found already.
@@ -64,6 +66,7 @@ impl Options {
             codec: Codec::Fast,
             seams: Vec::new(),
             rewritable: false,
+            exact_extremes: false,
             device: Device::Auto,
             threads: 0,
             key_range: None,
@@ -100,6 +103,15 @@ impl Options {
         Self { rewritable, ..self }
     }
 
+    /// Brings back zero and the two least and two greatest other values exactly, wherever they occur,
+    /// and lets no other value decode onto zero, or onto or past those four.
+    ///
+    /// A marker that nobody declared then survives, and neither it nor padding with zeros can hide the
+    /// range of the data. Every chunk in HDF5 and Zarr is compressed so.
+    pub fn exact_extremes(self, exact_extremes: bool) -> Self {
+        Self { exact_extremes, ..self }
+    }
+
     /// Chooses the device.
     pub fn device(self, device: Device) -> Self {
         Self { device, ..self }
@@ -123,11 +135,14 @@ impl Options {
         let shape = Shape::new(shape.iter().map(|&length| length as u64)).ok_or_else(|| {
             Error::invalid(format!("shape {shape:?} is too large: the limits are {MAX_RANK} axes and {MAX_SLABBED_POINTS} points"))
         })?;
+        let extremes = Extremes::blank(self.exact_extremes);
         Ok(Header {
-            version: Version::V1,
+            version: Version::V2,
             body: match self.codec {
-                Codec::Fast => Body::Fast(fast::Parameters::default()),
-                Codec::Dense => Body::Dense(dense::Parameters { narrow_bins: self.rewritable }),
+                Codec::Fast => Body::Fast(fast::Parameters { extremes, ..Default::default() }),
+                Codec::Dense => {
+                    Body::Dense(dense::Parameters { narrow_bins: self.rewritable, extremes })
+                }
             },
             value_type: dtype.stored(),
             shape,

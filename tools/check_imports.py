@@ -19,6 +19,7 @@ Names = tuple[str, ...]
 NOT_CODE = re.compile(r"""//[^\n]*|/\*.*?\*/|'(?:\\.|[^'\\])'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
 UNIT_TESTS = re.compile(r"^#\[cfg\(test\)\]\nmod \w+ \{.*?^\}", re.DOTALL | re.MULTILINE)
 USE = re.compile(r"(\bpub(?:\(\w+\))? )?\buse ([^;<]+);")
+ELSEWHERE = re.compile(r"#\[path = \]\s*(?:pub )?mod (\w+);")
 PATH = re.compile(r"(?<![\w$:])\w+(?:::\w+)+")
 
 
@@ -58,6 +59,8 @@ def parse(file: Path) -> Module:
     body = USE.sub("", code)
     words = set(re.findall(r"\w+", body))
     module = Module(file, {}, [tuple(path.split("::")) for path in PATH.findall(body)])
+    # A module with a path of its own lies outside the crate's folder.
+    module.bound = {name: ("::",) for name in ELSEWHERE.findall(code)}
     for is_public, tree in USE.findall(code):
         for name, path in bindings(tree):
             module.bound[name] = path

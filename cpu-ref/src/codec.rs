@@ -44,7 +44,7 @@ pub fn compress(
     cpu.install(|| {
         with_real!(header.value_type, |T| {
             let values: &[T] = cast_slice(values);
-            let header = range::with_epsilon(cpu, stream::begin(header)?, values, key_range);
+            let header = range::surveyed(cpu, stream::begin(header)?, values, key_range);
             with_codec!(header, |codec, own| codec::compress(cpu, header, own, values, output))
         })
     })

@@ -77,11 +77,25 @@ struct Packer<S> {
 /// of 4. Tasks take `batch` chunks at a time, and their output is copied while it is in the cache.
 pub fn write<S: Send>(
     cpu: &Cpu,
+    header: Header,
+    output: Output,
+    batch: usize,
+    scratch: impl Fn() -> Result<S, Error>,
+    encode: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<(), Error> + Sync,
+) -> Result<usize, Error> {
+    write_and_amend(cpu, header, output, batch, scratch, encode, |_| ())
+}
+
+/// [`write`] for a codec that learns more for the header while it encodes. `amend` comes after the
+/// last chunk, and must not change the header's length.
+pub fn write_and_amend<S: Send>(
+    cpu: &Cpu,
     mut header: Header,
     mut output: Output,
     batch: usize,
     scratch: impl Fn() -> Result<S, Error>,
     encode: impl Fn(&mut S, usize, &mut Vec<u8>) -> Result<(), Error> + Sync,
+    amend: impl FnOnce(&mut Header),
 ) -> Result<usize, Error> {
     let mut front = memory::zeroed::<u8>(chunks_offset(&header) as usize)?;
     let mut written = output.append(cpu, 0, &[&front])?;
@@ -112,6 +126,7 @@ pub fn write<S: Send>(
         let share = ((wave + 1) * wave_length) as f64 / f64::from(header.chunks);
         output.anticipate(written - index_end, share.min(1.0));
     }
+    amend(&mut header);
     header.stream_bytes = written as u64;
     header.write(&mut front);
     output.stream(written)?[..front.len()].copy_from_slice(&front);

@@ -24,7 +24,7 @@ pub fn compress(cpu: &Cpu, study: Study, header: &Header, values: &[u8]) -> Resu
     let output = Output::Growing(&mut bytes);
     with_real!(header.value_type, |T| {
         let values: &[T] = bytemuck::cast_slice(values);
-        let header = range::with_epsilon(cpu, stream::begin(header)?, values, None);
+        let header = range::surveyed(cpu, stream::begin(header)?, values, None);
         match (study, &header.body) {
             (Study::PaperSolver, Body::Fast(own)) => {
                 fast::compress_with(cpu, header, own, values, output, solve::paper::subbins)

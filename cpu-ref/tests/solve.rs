@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use lopc_cpu_ref::fast::flags;
+use lopc_cpu_ref::fast::{Binning, flags};
 use lopc_cpu_ref::solve::{self, CYCLE, Flags, Graph, Part, Subbins};
 use lopc_cpu_ref::{Cpu, Isa};
 use lopc_format::fast::Quantizer;
@@ -18,14 +18,12 @@ fn cpus() -> impl Iterator<Item = Cpu> {
 }
 
 fn flags(cpu: &Cpu, grid: Grid, values: &[f32], epsilon: f64) -> Flags {
-    flags::of(
-        cpu,
-        grid,
-        values,
-        &Quantizer::new(epsilon),
-        &Missing::new(Some(FILL.to_word()), epsilon),
-    )
-    .unwrap()
+    let binning = Binning {
+        quantizer: Quantizer::new(epsilon),
+        trim: lopc_format::fast::trim(&Default::default()),
+        missing: Missing::new(Some(FILL.to_word()), epsilon),
+    };
+    flags::of(cpu, grid, values, &binning).unwrap()
 }
 
 fn all(grid: Grid, subbins: Subbins) -> Vec<u32> {

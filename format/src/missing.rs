@@ -6,7 +6,7 @@ use crate::{Float, Word};
 
 /// Recognises NaN, ±∞ and the fill.
 ///
-/// Under a bound given as 0, −0 travels the same way, so that it keeps its sign.
+/// Under a bound given as 0, and with exact extremes, −0 travels the same way, so that it keeps its sign.
 #[derive(Clone, Copy)]
 pub struct Missing<F: Float> {
     /// The fill, or else the usual quiet NaN: the missing value that costs least to store.
@@ -34,7 +34,15 @@ impl<F: Float> Missing<F> {
 
     /// The missing values of a stream.
     pub fn of(header: &Header) -> Self {
-        Self::new(header.fill.map(|bits| Word::truncate(bits as i64)), header.bound)
+        let is_exact = header.body.extremes().is_some_and(|extremes| extremes.is_exact);
+        let fill = header.fill.map(|bits| Word::truncate(bits as i64));
+        Self::new(fill, if is_exact { 0.0 } else { header.bound })
+    }
+
+    /// The values that the user takes for missing: without a −0 that only travels with them.
+    #[inline(always)]
+    pub fn proper(&self) -> Self {
+        Self::new(Some(self.usual), 1.0)
     }
 
     /// Whether a value with this bit pattern is missing.

@@ -1,11 +1,14 @@
 //! The shared arithmetic, exhaustively on 8-bit floats and at random on the real ones.
 
+mod common;
+
 use std::collections::BTreeMap;
 
 use lopc_format::bound::noa_epsilon;
+use lopc_format::extremes::Extremes;
 use lopc_format::fast::flags::{Lower, comparable, is_valid};
 use lopc_format::fast::pack::{from_negabinary, to_negabinary};
-use lopc_format::fast::{Quantizer, Reconstruction};
+use lopc_format::fast::{self, Quantizer, Reconstruction};
 use lopc_format::float::{Tiny, decompose, infinity, key, word_of_key};
 use lopc_format::mesh::{EARLIER, Grid, OFFSETS};
 use lopc_format::{Float, Missing, Word};
@@ -74,19 +77,21 @@ fn check_reconstruction<F: Float<Word = i8>>(epsilon: f64) {
         let longest_without_negatives =
             bins.values().map(|keys| keys.iter().filter(|&&key| key >= 0).count()).max().unwrap();
         for largest in 0..longest {
-            let reconstruction = Reconstruction::new(quantizer, &missing, largest as u32);
+            let reconstruction = Reconstruction::new(
+                quantizer,
+                &missing,
+                largest as u32,
+                &Extremes::unlimited::<F>(),
+            );
             for (&bin, members) in &bins {
                 let mut previous = i8::MIN;
                 for subbin in (0..members.len().min(largest + 1)).map(|subbin| subbin as i8) {
                     let case = (epsilon, fill, largest, bin, subbin);
-                    let word = reconstruction.value(bin, subbin);
+                    let word = reconstruction.value::<false>(bin, subbin);
                     let decoded = key(word);
                     assert!(members.binary_search(&decoded).is_ok(), "{decoded} in {case:?}");
                     assert!(decoded > previous, "{case:?}");
                     previous = decoded;
-                    if fill.is_none() {
-                        assert_eq!(reconstruction.value_if::<false>(bin, subbin), word);
-                    }
                     if bin.abs() <= reconstruction.roomy_bins() {
                         assert_eq!(reconstruction.roomy_value(bin, subbin), word, "{case:?}");
                     }
@@ -95,6 +100,46 @@ fn check_reconstruction<F: Float<Word = i8>>(epsilon: f64) {
                     }
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn subbins_decode_into_their_bin_however_the_extremes_cut_it() {
+    common::trimmed_fields::<Tiny<3>>().for_each(|field| check_trimmed::<Tiny<3>>(&field));
+}
+
+fn check_trimmed<F: Float<Word = i8>>(field: &common::Trimmed) {
+    let (quantizer, trim) = (Quantizer::<F>::new(field.epsilon), fast::trim::<i8>(&field.extremes));
+    let missing = Missing::<F>::new(field.fill.map(word_of_key), 1.0);
+    let bin_of = |key: i8| quantizer.bin(word_of_key(key)) + trim.shift(key);
+    let bins: Vec<_> = field.keys.chunk_by(|&a, &b| bin_of(a) == bin_of(b)).collect();
+    assert!(bins.is_sorted_by(|a, b| bin_of(a[0]) < bin_of(b[0])), "{field:?}");
+    assert!(field.exact_keys().into_iter().all(|key| bins.contains(&&[key][..])), "{field:?}");
+    let longest = bins.iter().map(|keys| keys.len()).max().unwrap() - 1;
+    let largest = [longest, longest / 2, longest.min(1)][field.variant];
+    let reconstruction = Reconstruction::new(quantizer, &missing, largest as u32, &field.extremes);
+    for keys in bins {
+        let (bin, uncut) = (bin_of(keys[0]), quantizer.span(quantizer.bin(word_of_key(keys[0]))));
+        assert!(keys[keys.len() - 1] <= uncut.top, "not within a bin of version 1: {field:?}");
+        for &key in keys.iter().filter(|_| trim.is_exact) {
+            let (bottom, top) = trim.around(key, uncut.bottom, uncut.top);
+            let floats = (bottom..=top).filter(|&key| Some(key) != field.fill);
+            assert!(floats.eq(keys.iter().copied()), "{key} in {field:?}");
+        }
+        let mut previous = i8::MIN;
+        for subbin in (0..keys.len().min(largest + 1)).map(|subbin| subbin as i8) {
+            let word = reconstruction.value::<true>(bin, subbin);
+            assert!(
+                keys.contains(&key(word)) && key(word) > previous,
+                "{bin}, {subbin} in {field:?}"
+            );
+            previous = key(word);
+            assert!(trim.is_exact || reconstruction.value::<false>(bin, subbin) == word);
+            if bin.abs() <= reconstruction.roomy_bins() {
+                assert_eq!(reconstruction.roomy_value(bin, subbin), word, "{field:?}");
+            }
+            assert!(field.keys[0] != 0 || keys[0] != 0 || subbin != 0 || word == 0, "{field:?}");
         }
     }
 }
@@ -147,9 +192,14 @@ fn noa_survives_the_ends_of_the_f64_range() {
 
 #[test]
 fn bin_zero_steps_by_normal_numbers() {
-    let reconstruction =
-        Reconstruction::new(Quantizer::<f32>::new(1e-12), &Missing::new(None, 1e-12), 1000);
-    let [zero, one, two] = [0, 1, 2].map(|subbin| f32::from_word(reconstruction.value(0, subbin)));
+    let reconstruction = Reconstruction::new(
+        Quantizer::<f32>::new(1e-12),
+        &Missing::new(None, 1e-12),
+        1000,
+        &Extremes::unlimited::<f32>(),
+    );
+    let [zero, one, two] =
+        [0, 1, 2].map(|subbin| f32::from_word(reconstruction.value::<false>(0, subbin)));
     assert_eq!(zero.to_bits(), 0);
     assert!(one.is_normal() && (two - one).is_normal());
 }

@@ -1,5 +1,7 @@
 //! The `dense` codec's arithmetic, exhaustively on 8-bit floats and at random on the real ones.
 
+mod common;
+
 use std::collections::BTreeMap;
 
 use lopc_format::dense::model::{self, COLUMNS};
@@ -8,6 +10,7 @@ use lopc_format::dense::rans::TOTAL;
 use lopc_format::dense::seams::Exact;
 use lopc_format::dense::tile::TAPS;
 use lopc_format::dense::{Landing, Quantizer};
+use lopc_format::extremes::Extremes;
 use lopc_format::float::{Tiny, decompose, infinity, key, word_of_key};
 use lopc_format::{Float, Missing, Word};
 use proptest::prelude::*;
@@ -40,7 +43,13 @@ fn settings<F: Float<Word = i8>>() -> impl Iterator<Item = Setting<F>> {
             fills.flat_map(|fill| [(fill, false, false), (fill, false, true), (fill, true, true)]);
         modes.map(move |(fill, is_narrow, has_seams)| {
             let missing = Missing::new(fill.map(word_of_key), 1.0);
-            let bins = Quantizer::new(epsilon, is_narrow, has_seams, &missing);
+            let bins = Quantizer::new(
+                epsilon,
+                is_narrow,
+                has_seams,
+                &missing,
+                &Extremes::unlimited::<F>(),
+            );
             let mut members = BTreeMap::<_, Vec<_>>::new();
             for key in keys.clone().filter(|&key| Some(key) != fill) {
                 members.entry(bins.bin(word_of_key(key))).or_default().push(key);
@@ -50,12 +59,36 @@ fn settings<F: Float<Word = i8>>() -> impl Iterator<Item = Setting<F>> {
     })
 }
 
+/// Every way to cut those bins at a field's extremes.
+fn trimmed_settings<F: Float<Word = i8>>() -> impl Iterator<Item = Setting<F>> {
+    common::trimmed_fields::<F>().map(|field| {
+        let (epsilon, missing) = (field.epsilon, Missing::new(field.fill.map(word_of_key), 1.0));
+        let (is_narrow, has_seams) = [(false, false), (true, false), (true, true)][field.variant];
+        let [bins, uncut] = [field.extremes, Extremes::unlimited::<F>()]
+            .map(|extremes| Quantizer::new(epsilon, is_narrow, has_seams, &missing, &extremes));
+        let mut members = BTreeMap::<_, Vec<_>>::new();
+        for &key in &field.keys {
+            members.entry(bins.bin(word_of_key(key))).or_default().push(key);
+        }
+        for keys in members.values() {
+            let [bottom, top] =
+                [keys[0], keys[keys.len() - 1]].map(|key| uncut.bin(word_of_key(key)));
+            assert_eq!(bottom, top, "a bin is not within one of version 1: {field:?}");
+        }
+        for key in field.exact_keys() {
+            assert_eq!(members[&bins.bin(word_of_key(key))], [key], "{field:?}");
+        }
+        Setting { epsilon, is_narrow, has_seams, bins, members }
+    })
+}
+
 macro_rules! for_tiny_floats {
     ($name:ident, $check:ident) => {
         #[test]
         fn $name() {
             settings::<Tiny<3>>().for_each($check);
             settings::<Tiny<4>>().for_each($check);
+            trimmed_settings::<Tiny<3>>().for_each($check);
         }
     };
 }
@@ -67,7 +100,9 @@ fn check_bins<F: Float<Word = i8>>(Setting { epsilon, is_narrow, bins, members, 
         let span = bins.span(bin);
         match members.get(&bin) {
             Some(keys) => {
-                assert!(keys.iter().copied().eq(span.bottom..=span.top), "bin {bin} at {epsilon}");
+                let is_skipped = |key| key == 0 && bins.trim().is_exact && span.bottom != span.top;
+                let floats = (span.bottom..=span.top).filter(|&key| !is_skipped(key));
+                assert!(keys.iter().copied().eq(floats), "bin {bin} at {epsilon}");
                 let width = real::<F>(span.top) - real::<F>(span.bottom);
                 assert!(!is_narrow || width <= epsilon, "bin {bin} at {epsilon}");
             }
@@ -84,12 +119,18 @@ fn check_landing<F: Float<Word = i8>>(Setting { epsilon, bins, members, .. }: Se
         let (landing, bottom, top) = (Landing::new(&bins, bin), keys[0], keys[keys.len() - 1]);
         let land = |rise: u8, fall: u8| {
             let (word, is_in_bin) = landing.value(rise as i8, fall as i8);
-            assert!(is_in_bin && (bottom..=top).contains(&key(word)), "bin {bin} at {epsilon}");
+            assert!(is_in_bin && keys.binary_search(&key(word)).is_ok(), "bin {bin} at {epsilon}");
             key(word)
         };
         // The extremes are enough: a value never falls with its rise, nor rises with its fall.
-        for &original in keys {
-            let (below, above) = (original.abs_diff(bottom), top.abs_diff(original));
+        for (below, &original) in (0u8..).zip(keys) {
+            let above = (keys.len() - 1) as u8 - below;
+            let longest = (below + above) as i8;
+            for (is_rise, rise, fall) in [(true, below, 0), (false, 0, above)] {
+                assert!(
+                    !landing.needs_only(is_rise, longest) || land(rise, fall) == land(below, above)
+                );
+            }
             for (rise, fall) in [(0, 0), (below, 0), (0, above), (below, above)] {
                 let error = (real::<F>(land(rise, fall)) - real::<F>(original)).abs();
                 assert!(error <= epsilon, "{original} errs by {error} at {epsilon}");
@@ -101,7 +142,9 @@ fn check_landing<F: Float<Word = i8>>(Setting { epsilon, bins, members, .. }: Se
                 }
             }
         }
-        assert!(!(bottom..=top).contains(&0) || land(0, 0) == 0);
+        // Zero stays zero, unless the field ends so close above it that chains must go down instead.
+        let leans_down = bottom < 0 && bins.trim().leans_down(bins.unit());
+        assert!(!keys.contains(&0) || leans_down || land(0, 0) == 0);
     }
 }
 
@@ -148,7 +191,13 @@ fn check_pins<F: Float<Word = i8>>(Setting { epsilon, has_seams, bins, members, 
 }
 
 fn lies_near_its_centre<F: Float + Into<f64>>(value: F, epsilon: f64) {
-    let bins = Quantizer::<F>::new(epsilon, false, false, &Missing::new(None, epsilon));
+    let bins = Quantizer::<F>::new(
+        epsilon,
+        false,
+        false,
+        &Missing::new(None, epsilon),
+        &Extremes::unlimited::<F>(),
+    );
     let bin = bins.bin(value.to_word());
     let span = bins.span(bin);
     assert!((span.bottom..=span.top).contains(&key(value.to_word())));

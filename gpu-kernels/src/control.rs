@@ -12,13 +12,11 @@ pub const HEADER_ROOM: usize = MAX_HEADER_BYTES.next_multiple_of(32);
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
 pub struct Control {
-    /// The stream's header. Kernels fill in ε, the length and what the codec finds out.
-    pub header: [u8; HEADER_ROOM],
-    /// The greatest valid key, less the least `i64`, so that zeroed memory is below every key.
-    pub greatest_key: u64,
-    /// The same for the negated keys, which gives the least key by an atomic maximum too.
-    pub greatest_negated_key: u64,
-    /// The blocks that have added their keys.
+    /// The two greatest valid keys, less the least word, so that zeroed memory is below every key.
+    pub greatest_keys: [u64; 2],
+    /// The same for the negated keys, which gives the least keys by an atomic maximum too.
+    pub greatest_negated_keys: [u64; 2],
+    /// The blocks that have added their keys, and in the upper half those that have seen a zero.
     pub ranged_blocks: u32,
     /// The chunks that blocks have taken.
     pub taken_chunks: u32,
@@ -34,6 +32,8 @@ pub struct Control {
     pub abandoned: u32,
     /// The points that would need a subbin in `fast`. With few, `dense` tries that codec as well.
     pub inversions: u32,
+    /// The stream's header. Kernels fill in ε, the length and what the codec finds out.
+    pub header: [u8; HEADER_ROOM],
 }
 
 /// What a decoder found wrong. Blocks report by an atomic maximum, so these are numbered to let the
@@ -70,11 +70,6 @@ impl Global<Control> {
     #[inline(always)]
     pub(crate) unsafe fn set_epsilon(self, epsilon: f64) {
         self.header(offset::EPSILON).store(epsilon.to_bits());
-    }
-
-    #[inline(always)]
-    pub(crate) unsafe fn epsilon(self) -> f64 {
-        f64::from_bits(self.header(offset::EPSILON).load())
     }
 
     #[inline(always)]

@@ -47,17 +47,24 @@ impl Call<'_> {
         }
     }
 
-    /// Sets the control words, with ε in their header.
+    /// Sets the control words, with ε and the extremes in their header.
     ///
     /// # Safety
     ///
     /// `control` is part of the scratch memory.
     pub unsafe fn begin_stream(&self, queue: &mut Queue, control: Global<Control>) -> Result<()> {
-        let (range, value_type) = (Range { field: self.field(), control }, self.header.value_type);
+        let (extremes, value_type) = (self.header.body.extremes(), self.header.value_type);
+        let range = Range {
+            field: self.field(),
+            control,
+            is_noa: self.header.bound_kind == BoundKind::Noa,
+            has_extremes: extremes.is_some(),
+            is_exact: extremes.is_some_and(|extremes| extremes.is_exact),
+        };
         // SAFETY: the caller's promise, and the field has been checked.
         unsafe {
             queue.write_control(control, self.header)?;
-            if self.header.bound_kind == BoundKind::Noa && range.field.points != 0 {
+            if (range.is_noa || range.has_extremes) && range.field.points != 0 {
                 let blocks = queue.resident_blocks::<Range>(value_type)?.min(range.most_blocks());
                 queue.launch(value_type, blocks, range)?;
             }

@@ -144,7 +144,12 @@ impl Store {
     pub fn chunk_options(&self) -> Options {
         // A store decodes a chunk and compresses it again whenever part of it is written or copied.
         // A chunk is too small to be worth a GPU's start.
-        self.options.clone().seams(&self.seams()).rewritable(true).device(Device::Cpu)
+        self.options
+            .clone()
+            .seams(&self.seams())
+            .rewritable(true)
+            .exact_extremes(true)
+            .device(Device::Cpu)
     }
 
     /// Compresses a chunk. The warnings are about its values; [`Self::warnings`] has the layout's.

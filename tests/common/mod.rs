@@ -65,14 +65,19 @@ pub fn round_trip<T: Number>(case: &Case<T>, codec: Codec) -> Vec<u8> {
     stream
 }
 
-/// Bound, order, missing values and no surprises, judged by code that the compressor does not use.
+/// Bound, order, missing values, range and no surprises, judged by code that the compressor does not use.
 pub fn assert_guarantee<T: Number>(case: &Case<T>, decoded: &[T], by: &str) {
     assert_guarantee_with(case, decoded, by, false);
 }
 
-/// A seam that holds subnormal numbers keeps them, and nothing else fits between two of those. With
-/// `has_seams`, a subnormal value may therefore decode to another.
-pub fn assert_guarantee_with<T: Number>(case: &Case<T>, decoded: &[T], by: &str, has_seams: bool) {
+/// Seams and exact extremes keep subnormal numbers, and nothing else fits between two of those. With
+/// `has_exact_points`, a subnormal value may therefore decode to another.
+pub fn assert_guarantee_with<T: Number>(
+    case: &Case<T>,
+    decoded: &[T],
+    by: &str,
+    has_exact_points: bool,
+) {
     let verify_options = case.fill.into_iter().fold(VerifyOptions::new(), VerifyOptions::fill);
     let report = lopc::verify(&case.values, decoded, &case.shape, &verify_options).unwrap();
     let (is_within, given, epsilon) = match case.bound {
@@ -91,21 +96,46 @@ pub fn assert_guarantee_with<T: Number>(case: &Case<T>, decoded: &[T], by: &str,
     let pairs = case.values.iter().zip(decoded).map(|(&old, &new)| (old.into(), new.into()));
     let valid: Vec<(f64, f64)> =
         pairs.filter(|&(old, _): &(f64, f64)| old.is_finite() && Some(old) != fill).collect();
-    if valid.iter().all(|&(old, _)| old >= 0.0) {
-        let is_expected = |&(old, new): &(f64, f64)| new >= 0.0 && (old != 0.0 || new == 0.0);
-        assert!(
-            valid.iter().all(is_expected),
-            "{by}: {case:?} gains a negative value or loses a zero"
-        );
-    }
-    if epsilon > 1e3 * T::MIN_POSITIVE {
+    let originals = || valid.iter().map(|&(old, _)| old);
+    let (least, greatest) =
+        (originals().fold(f64::MAX, f64::min), originals().fold(f64::MIN, f64::max));
+    let is_in_range = |(_, new): &(f64, f64)| (least..=greatest).contains(new);
+    assert!(valid.iter().all(is_in_range), "{by}: {case:?} leaves its range");
+    let loses_zero = |&(old, new): &(f64, f64)| old == 0.0 && new != 0.0;
+    assert!(least < 0.0 || !valid.iter().any(loses_zero), "{by}: {case:?} loses a zero");
+
+    // Where the bound or the range leaves no normal floats to keep the order on, subnormal ones do.
+    let is_ample = |room: f64| room > 1e3 * T::MIN_POSITIVE;
+    if is_ample(epsilon) && is_ample(greatest.max(-least)) {
         let is_subnormal = |value: f64| value != 0.0 && value.abs() < T::MIN_POSITIVE;
         let is_new_subnormal = |&(old, new): &(f64, f64)| {
-            is_subnormal(new) && new != old && !(has_seams && is_subnormal(old))
+            is_subnormal(new) && new != old && !(has_exact_points && is_subnormal(old))
         };
         assert!(
             !valid.iter().any(is_new_subnormal),
             "{by}: {case:?} decodes to a subnormal number"
         );
+    }
+}
+
+/// Zero and the two least and two greatest other values come back bit for bit, and all others stay
+/// strictly between the inner two of those and off zero.
+pub fn assert_exact_extremes<T: Number>(case: &Case<T>, decoded: &[T], by: &str) {
+    let fill = case.fill.map(|fill| T::near(fill).into());
+    let is_valid = |value: &f64| value.is_finite() && Some(*value) != fill;
+    let values = case.values.iter().map(|&value| value.into()).filter(is_valid);
+    let mut others: Vec<f64> = values.filter(|&value| value != 0.0).collect();
+    others.sort_unstable_by(f64::total_cmp);
+    others.dedup();
+    let inner = others.get(1).copied().unwrap_or(f64::MAX)
+        ..others.iter().rev().nth(1).copied().unwrap_or(f64::MIN);
+    let is_inner = |value: f64| inner.start < value && value < inner.end && value != 0.0;
+    for (point, (&old, &new)) in case.values.iter().zip(decoded).enumerate() {
+        let is_right = if is_valid(&old.into()) && is_inner(old.into()) {
+            is_inner(new.into())
+        } else {
+            old.bits() == new.bits()
+        };
+        assert!(is_right, "{by}: point {point} of {case:?} goes from {old:?} to {new:?}");
     }
 }

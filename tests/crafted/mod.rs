@@ -3,6 +3,7 @@
 use lopc::{Bound, Codec, Device, Options};
 use lopc_format::dense::model::{self, ROWS, TOKEN_CONTEXTS, TOKEN_ROWS};
 use lopc_format::dense::rans::{IDLE, Share};
+use lopc_format::extremes::Extremes;
 use lopc_format::header::Header;
 use lopc_format::stream::Entry;
 
@@ -55,7 +56,8 @@ pub fn one_tile(shape: &[usize], symbols: Vec<(usize, Share)>) -> Vec<u8> {
     let options = Options::new(Bound::Abs(1.0)).codec(Codec::Dense).rewritable(true);
     let zeros = vec![0f32; shape.iter().product()];
     let mut stream = lopc::compress(&zeros, shape, &options.device(Device::Cpu)).unwrap();
-    let header = Header::read(&stream).unwrap();
+    let mut header = Header::read(&stream).unwrap();
+    *header.body.extremes_mut().unwrap() = Extremes::unlimited::<f32>();
     stream.truncate(header.bytes());
     stream
         .extend([Entry::of(0, &model), Entry::of(1, &tile)].into_iter().flat_map(Entry::to_bytes));

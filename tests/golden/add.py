@@ -21,6 +21,10 @@ SHAPE, CHUNKS = (5, 11, 14), (5, 6, 8)
 
 
 def compress(case: Case, command: str) -> bytes:
+    if case.as_chunk:
+        assert case.abs is not None
+        codec = Lopc(case.abs, fill=case.fill, codec=case.codec, seams=bool(case.seams))
+        return bytes(codec.encode(case.values))
     if case.max_memory is None:
         names = "abs", "noa", "fill", "codec", "seams", "rewritable"
         return lopc.compress(case.values, **{name: getattr(case, name) for name in names})

@@ -21,6 +21,7 @@ class Case:
     fill: float | None = None
     seams: tuple[int, ...] = ()
     rewritable: bool = False
+    as_chunk: bool = False  # As the stores write it: rewritable, and with exact extremes.
     max_memory: str | None = None  # Low enough for the command to cut slabs.
 
 
@@ -154,8 +155,40 @@ def _large() -> Iterator[Case]:
     yield Case("slabs-rank4-f64", stack, abs=1e-3, fill=-9999, seams=(3,), max_memory="13M")
 
 
+def _ranges(dtype: str) -> Iterator[tuple[str, Array, dict[str, Any]]]:
+    """Each way in which the extremes of version 2 can cut the bins."""
+    plane, gap = waves(dtype, 9, 14, pace=0.2), float(np.finfo(dtype).eps)
+    padded = np.pad(with_holes(np.maximum(plane, -0.5) + 271.85, -99), ((0, 2), (0, 3)))
+    yield "signed", plane, {"abs": 0.3}
+    yield "positive", np.abs(plane) + 0.01, {"abs": 0.3}
+    yield "negative", -np.abs(plane) - 0.01, {"abs": 0.3}
+    yield "ends-at-zero", np.minimum(plane, 0), {"abs": 0.3}
+    yield "ends-above-zero", np.minimum(plane, 1e-9 * (plane + 2)), {"abs": 0.3}
+    yield "zeros", with_holes(plane, 0) * np.sign(plane), {"abs": 0.3}
+    yield "padded", padded, {"abs": 0.1}
+    yield "two-values", np.sign(plane) / 8, {"abs": 1}
+    yield "few-floats", floats_around(dtype, 1, -2), {"abs": 9 * gap}
+    yield "around-zero", floats_around(dtype, 0)[:4] * 3 + floats_around(dtype, 0)[1, 1], {"abs": 1}
+    yield "fill", with_payloads(with_holes(plane, 1 / 64)), {"abs": 0.25, "fill": 1 / 64}
+    yield "lossless", every_magnitude(dtype)[:, ::4], {"abs": 0}
+    yield "all-missing", np.full((4, 5), np.nan, dtype), {"abs": 0.1}
+
+
+def _version_2(dtype: str) -> Iterator[Case]:
+    for name, values, options in _ranges(dtype):
+        for kind, as_chunk in (("range", False), ("exact", True)):
+            case = Case(name, values, rewritable=True, as_chunk=as_chunk, **options)
+            yield replace(case, name=f"v2-fast-{kind}-{name}", codec="fast")
+            yield replace(case, name=f"v2-dense-{kind}-{name}")
+            yield replace(case, name=f"v2-seams-{kind}-{name}", seams=(0, 1))
+    yield Case("v2-dense-as-fast", waves(dtype, 3, 4), noa=0.5)
+    yield Case("v2-dense-wide", waves(dtype, 30, 75), noa=0.01)
+
+
 def cases() -> Iterator[Case]:
     for dtype, suffix in (("f4", "f32"), ("f8", "f64")):
-        for case in (*_fast(dtype), *_dense(dtype)):
+        for case in (*_fast(dtype), *_dense(dtype), *_version_2(dtype)):
             yield replace(case, name=f"{case.name}-{suffix}")
     yield from _large()
+    calm = waves("f4", 171, 601, pace=0.001, roughness=0)
+    yield Case("v2-slabs-f32", calm, noa=0.005, max_memory="12M")

@@ -3,11 +3,13 @@
 use std::cell::RefCell;
 
 use lopc::Codec;
-use lopc_gpu_check::{Bench, CODECS, Number, assert_same, made, on_cpu};
+use lopc_gpu_check::{Bench, CODECS, Number, assert_same, made, on_cpu, options};
 use proptest::test_runner::TestRunner;
 use ptx_emulator_control::set_seed;
 use test_fields::Bound::{Abs, Noa};
-use test_fields::{Case, Sample, hard_cases, noise, random_case, real_fields, seeded};
+use test_fields::{
+    Case, Sample, hard_cases, noise, random_case, random_chunk, real_fields, seeded,
+};
 
 /// Each case gets another order of blocks and warps.
 fn agree<T: Number>(bench: &mut Bench, cases: impl IntoIterator<Item = Case<T>>) {
@@ -39,6 +41,35 @@ fn devices_agree_on_random_fields() {
         Ok(())
     });
     outcome.unwrap();
+}
+
+#[test]
+fn devices_agree_on_exact_extremes() {
+    fn check<T: Number>(bench: &mut Bench, case: &Case<T>) {
+        set_seed(noise(case.values.len()));
+        let [fast, dense] =
+            [Codec::Fast, Codec::Dense].map(|codec| options(case, codec).exact_extremes(true));
+        let seams = &[0][..case.values.len() % 2];
+        let is_absolute = matches!(case.bound, Abs(_));
+        bench.assert_parity_with(case, &fast);
+        bench.assert_parity_with(
+            case,
+            &if is_absolute { dense.rewritable(true).seams(seams) } else { dense },
+        );
+    }
+    let bench = RefCell::new(Bench::default());
+    let cases = (random_chunk::<f32>(), random_chunk::<f64>());
+    let outcome = TestRunner::new(seeded(25)).run(&cases, |(single, double)| {
+        check(&mut bench.borrow_mut(), &single);
+        check(&mut bench.borrow_mut(), &double);
+        Ok(())
+    });
+    outcome.unwrap();
+    // With fewer than four values, some extremes are the same.
+    for values in [&[f32::NAN][..], &[0.0, -0.0], &[2.0], &[0.0, 2.0, -1.0], &[3.0, 1.0, 2.0]] {
+        let case = made(&[3000], Abs(5.0), |point, _| values[point / 700 % values.len()]);
+        check(&mut bench.borrow_mut(), &case);
+    }
 }
 
 fn agree_on_real_fields(noa: f64) {

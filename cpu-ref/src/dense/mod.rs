@@ -19,12 +19,12 @@ mod sheet;
 mod symbols;
 
 use lopc_format::dense::{Parameters, contest};
-use lopc_format::header::Header;
+use lopc_format::header::{Body, Header};
 use lopc_format::stream::Stream;
 use lopc_format::{Error, Way, mesh};
 
 use crate::container::{self, Output};
-use crate::{Cpu, Real, fast, memory};
+use crate::{Cpu, Real, fast, memory, range};
 use decode::{Decoder, Slots};
 use encode::Encoder;
 use model::{Counts, Model};
@@ -52,6 +52,12 @@ pub fn compress_with<T: Real>(
     has_contest: bool,
 ) -> Result<usize, Error> {
     cpu.install(|| {
+        let parameters = &mut { *parameters };
+        if parameters.extremes.is_blank() {
+            parameters.extremes =
+                range::extremes(cpu, &header, values, parameters.extremes.is_exact);
+            header.body = Body::Dense(*parameters);
+        }
         let (chunks, inversions) = encode(cpu, &header, parameters, values)?;
         header.stream_bytes += chunks.iter().map(|chunk| chunk.len() as u64).sum::<u64>();
         let mut rival = Vec::new();

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use lopc_format::dense::edges::{self, EDGES, Links};
 use lopc_format::dense::{Landing, Quantizer};
-use lopc_format::float::key;
+use lopc_format::float::{key, word_of_key};
 use lopc_format::mesh::{Grid, opposite};
 use lopc_format::stream::MALFORMED_CHUNK;
 use lopc_format::{Error, Word};
@@ -31,8 +31,7 @@ pub fn values<T: Real>(
     }
 }
 
-/// Points leave the centre towards zero: by their fall in a positive bin, and by their rise in the
-/// others. The other chain counts only where floats run short, so it is first left unsolved.
+/// In most bins one of the two chains decides all values, so the other is first left unsolved.
 fn land_without_seams<T: Real>(
     cpu: &Cpu,
     setup: &Setup<T>,
@@ -40,13 +39,14 @@ fn land_without_seams<T: Real>(
     links: &[u32],
     values: &mut [T],
 ) -> Result<(), Error> {
-    let (grid, zero_bin) = (setup.tiling.grid, setup.quantizer.bin(T::Word::ZERO));
+    let (grid, split) = (setup.tiling.grid, last_rising_bin(&setup.quantizer));
     let (least, greatest) = (T::Word::MIN, T::Word::MAX);
     let rises_in = |wanted| solve::subbins(cpu, flags::<false, _>(cpu, grid, links, bins, wanted)?);
     let falls_in = |wanted| solve::subbins(cpu, flags::<true, _>(cpu, grid, links, bins, wanted)?);
-    let mut rises = rises_in(least..=zero_bin)?;
-    let mut falls = falls_in(zero_bin.plus(T::Word::ONE)..=greatest)?;
-    let [needs_rises, needs_falls] = crowding(cpu, setup, bins, [falls.largest(), rises.largest()]);
+    let mut rises = rises_in(least..=split)?;
+    let mut falls = falls_in(split.plus(T::Word::ONE)..=greatest)?;
+    let [needs_rises, needs_falls] =
+        crowding(cpu, setup, bins, split, [falls.largest(), rises.largest()]);
     if needs_rises {
         drop(rises);
         rises = rises_in(least..=greatest)?;
@@ -63,25 +63,41 @@ fn land_without_seams<T: Real>(
     })
 }
 
-/// Whether the chain that was left unsolved is needed after all, for the positive bins and for the
-/// others. It is if the `longest` solved chain could run past the end of some bin that is in use.
+/// The bins up to this one are likely to need only their rises, and the others only their falls.
+fn last_rising_bin<T: Real>(quantizer: &Quantizer<T>) -> T::Word {
+    let bin_of = |key| quantizer.bin(word_of_key(key));
+    let [first, last] = [quantizer.trim().least, quantizer.trim().greatest].map(bin_of);
+    let needs_only = |bin, is_rise| Landing::new(quantizer, bin).needs_only(is_rise, T::Word::MAX);
+    // Where the range cuts the centre off the bin nearest to zero, that bin changes sides.
+    if quantizer.trim().least > T::Word::ZERO {
+        first.minus(Word::truncate((!needs_only(first, true)).into()))
+    } else if quantizer.trim().greatest < T::Word::ZERO {
+        last.minus(Word::truncate(needs_only(last, false).into()))
+    } else {
+        bin_of(T::Word::ZERO)
+    }
+}
+
+/// For the bins above `split` and for the others: whether one needs its other chain too, if the one
+/// that was solved is at most as long as their `longest`.
 fn crowding<T: Real>(
     cpu: &Cpu,
     setup: &Setup<T>,
     bins: &[T::Word],
+    split: T::Word,
     longest: [u32; 2],
 ) -> [bool; 2] {
     let counts = cpu.map(bins.chunks(cpu.task_length(bins.len(), RUN_POINTS)), |part| {
         vectorised!(cpu.isa, {
-            let (quantizer, zero_bin) = (setup.quantizer, setup.quantizer.bin(T::Word::ZERO));
-            let [positive, other] = longest.map(|length| T::Word::truncate(length.into()));
+            let quantizer = setup.quantizer;
+            let [fall, rise] = longest.map(|length| T::Word::truncate(length.into()));
             let mut counts = [T::Word::ZERO; 2];
             for &bin in part {
-                let (room, is_positive) = (Landing::new(&quantizer, bin).room(), bin > zero_bin);
-                let is_crowded = room.is_below(if is_positive { positive } else { other })
+                let (landing, is_rise) = (Landing::new(&quantizer, bin), bin <= split);
+                let is_crowded = !landing.needs_only(is_rise, if is_rise { rise } else { fall })
                     & (bin != Quantizer::<T>::MISSING);
-                counts[0] = counts[0].plus(Word::truncate((is_crowded & is_positive).into()));
-                counts[1] = counts[1].plus(Word::truncate((is_crowded & !is_positive).into()));
+                counts[0] = counts[0].plus(Word::truncate((is_crowded & !is_rise).into()));
+                counts[1] = counts[1].plus(Word::truncate((is_crowded & is_rise).into()));
             }
             counts
         })

@@ -1,11 +1,11 @@
 //! Each point's flags: its lower neighbours in the same bin.
 
-use lopc_format::fast::Quantizer;
 use lopc_format::fast::flags::{Lower, comparable, is_valid};
 use lopc_format::float::word_of_key;
 use lopc_format::mesh::{DIRECTIONS, EARLIER, Grid, STEPPING};
-use lopc_format::{Error, Missing, Word};
+use lopc_format::{Error, Word};
 
+use super::quantize::Binning;
 use crate::neighbourhood::{Neighbourhood, RUN_POINTS};
 use crate::solve::Flags;
 use crate::{Cpu, Real};
@@ -15,8 +15,7 @@ pub fn of<T: Real>(
     cpu: &Cpu,
     grid: Grid,
     values: &[T],
-    quantizer: &Quantizer<T>,
-    missing: &Missing<T>,
+    binning: &Binning<T>,
 ) -> Result<Flags, Error> {
     let compare = match grid.directions() {
         1 => compare::<T, 1>,
@@ -27,9 +26,9 @@ pub fn of<T: Real>(
     cpu.map_parts(flags.sets_mut(), RUN_POINTS, |start, part| {
         let mut keys = Neighbourhood::new(grid);
         for (start, sets) in (start..).step_by(RUN_POINTS).zip(part.chunks_mut(RUN_POINTS)) {
-            let missing = *missing;
+            let missing = binning.missing;
             keys.load(cpu, values, start, move |value| comparable(&missing, value.to_word()));
-            compare(cpu, quantizer, &keys, sets);
+            compare(cpu, binning, &keys, sets);
             keep_inside(cpu, grid, start, sets);
         }
     });
@@ -39,17 +38,22 @@ pub fn of<T: Real>(
 /// Sets the flags as if every point had all neighbours.
 fn compare<T: Real, const USED: usize>(
     cpu: &Cpu,
-    quantizer: &Quantizer<T>,
+    binning: &Binning<T>,
     keys: &Neighbourhood<T::Word>,
     sets: &mut [u16],
 ) {
     vectorised!(cpu.isa, {
         // As wide as a key, so that the comparisons' results need not be narrowed one by one.
         let mut wide = [T::Word::ZERO; RUN_POINTS];
-        let (quantizer, own) = (*quantizer, keys.own());
+        let (Binning { quantizer, trim, .. }, own) = (*binning, keys.own());
         // A loop of its own, or the comparisons would fill the processor's queue waiting for it.
         for (bottom, &own) in wide.iter_mut().zip(own) {
             *bottom = quantizer.bottom(word_of_key(own));
+        }
+        if trim.is_exact {
+            for (bottom, &own) in wide.iter_mut().zip(own) {
+                *bottom = trim.around(own, *bottom, own).0;
+            }
         }
         let neighbours: [_; USED] = std::array::from_fn(|direction| keys.towards(direction));
         for point in 0..RUN_POINTS {

@@ -6,18 +6,22 @@ mod quantize;
 mod reconstruct;
 pub(crate) mod region;
 
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use lopc_format::extremes::Extremes;
 use lopc_format::fast::pack::CHUNK_POINTS;
-use lopc_format::fast::{Parameters, Quantizer, Reconstruction};
+use lopc_format::fast::{Parameters, Reconstruction};
 use lopc_format::header::{Body, Header};
 use lopc_format::stream::Stream;
-use lopc_format::{Error, Missing, Way};
+use lopc_format::{Error, Missing, Way, Word};
 
 use crate::container::{self, Output};
 use crate::memory::CACHE_LINE_BYTES;
 use crate::simd::prefetch;
 use crate::solve::{self, Flags, Subbins};
-use crate::{Cpu, Real};
+use crate::{Cpu, Real, range};
 use pack::Scratch;
+pub use quantize::Binning;
 
 /// Chunks that a task packs at a time: few enough that their bytes stay in its cache.
 const BATCH_CHUNKS: usize = 32;
@@ -36,25 +40,57 @@ pub(crate) fn compress<T: Real>(
 /// [`compress`] with a solver of the caller's choice.
 pub(crate) fn compress_with<T: Real>(
     cpu: &Cpu,
-    mut header: Header,
+    header: Header,
     parameters: &Parameters,
     values: &[T],
     output: Output,
     solver: fn(&Cpu, Flags) -> Result<Subbins, Error>,
 ) -> Result<usize, Error> {
-    let (quantizer, missing) = (Quantizer::new(header.epsilon), Missing::of(&header));
+    let binning = Binning::of(&header, parameters);
     cpu.install(|| {
-        let subbins = if quantizer.is_lossless() {
+        let subbins = if binning.quantizer.is_lossless() {
             Subbins::zero()
         } else {
-            solver(cpu, flags::of(cpu, header.grid()?, values, &quantizer, &missing)?)?
+            solver(cpu, flags::of(cpu, header.grid()?, values, &binning)?)?
         };
-        header.body = Body::Fast(Parameters { largest_subbin: subbins.largest(), ..*parameters });
-        container::write(cpu, header, output, BATCH_CHUNKS, Scratch::new, |scratch, number, out| {
+        // Unless the range is known, each chunk adds to it while its values are in the cache.
+        let finds_range = parameters.extremes == Extremes::blank(false);
+        let (least, greatest) = (AtomicI64::new(i64::MAX), AtomicI64::new(i64::MIN));
+        let encode = |scratch: &mut Scratch<T>, number: usize, out: &mut Vec<u8>| {
             let points = number * CHUNK_POINTS..values.len().min((number + 1) * CHUNK_POINTS);
             let (values, subbins) = (&values[points.clone()], subbins.part(points));
-            pack::encode(cpu.isa, scratch, &quantizer, &missing, values, subbins, out)
-        })
+            let any_missing = pack::encode(cpu.isa, scratch, &binning, values, subbins, out)?;
+            if finds_range {
+                let (low, high) = if any_missing {
+                    range::of_run(cpu.isa, values, &binning.missing.proper())
+                } else {
+                    range::of_valid_run(cpu.isa, values)
+                };
+                least.fetch_min(low.to_i64(), Ordering::Relaxed);
+                greatest.fetch_max(high.to_i64(), Ordering::Relaxed);
+            }
+            Ok(())
+        };
+        container::write_and_amend(
+            cpu,
+            header,
+            output,
+            BATCH_CHUNKS,
+            Scratch::new,
+            encode,
+            |header| {
+                let found = Extremes::of_range(
+                    least.load(Ordering::Relaxed),
+                    greatest.load(Ordering::Relaxed),
+                );
+                let extremes = if finds_range { found } else { parameters.extremes };
+                header.body = Body::Fast(Parameters {
+                    largest_subbin: subbins.largest(),
+                    extremes,
+                    ..*parameters
+                });
+            },
+        )
     })
 }
 

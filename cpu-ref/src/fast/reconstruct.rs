@@ -21,9 +21,13 @@ pub(crate) fn reconstruct<T: Real>(
             reach = reach | bin ^ bin.sign();
         }
         let points = values.iter_mut().zip(bins).zip(subbins);
-        if reach >= reconstruction.roomy_bins() {
+        if reconstruction.has_exact_extremes() {
             for ((value, &bin), subbin) in points {
-                *value = T::from_word(reconstruction.value(bin, subbin));
+                *value = T::from_word(reconstruction.value::<true>(bin, subbin));
+            }
+        } else if reach >= reconstruction.roomy_bins() {
+            for ((value, &bin), subbin) in points {
+                *value = T::from_word(reconstruction.value::<false>(bin, subbin));
             }
         } else {
             for ((value, &bin), subbin) in points {

@@ -8,8 +8,9 @@ use crate::{Error, fast, stream};
 const FEW_POINTS: u64 = 1 << 14;
 
 /// The header that the same field starts with as `fast`, and that codec's part of it.
-pub fn rival(tiled: &Header, _: &Parameters) -> Result<(Header, fast::Parameters), Error> {
-    let parameters = fast::Parameters { largest_subbin: 0, stands_for_dense: true };
+pub fn rival(tiled: &Header) -> Result<(Header, fast::Parameters), Error> {
+    let extremes = tiled.body.extremes().unwrap_or_default();
+    let parameters = fast::Parameters { largest_subbin: 0, stands_for_dense: true, extremes };
     Ok((stream::begin(&Header { body: Body::Fast(parameters), ..*tiled })?, parameters))
 }
 
@@ -30,7 +31,7 @@ pub fn winning_rival<E: From<Error>>(
     if !(is_allowed && has_chance) {
         return Ok(None);
     }
-    let (header, own) = rival(tiled, parameters)?;
+    let (header, own) = rival(tiled)?;
     let rival = measure(&header, &own)?;
     Ok((rival.stream_bytes <= tiled.stream_bytes).then_some(rival))
 }

@@ -3,24 +3,27 @@
 use super::model;
 use super::tile::{LANES, Tiling};
 use crate::Error;
+use crate::extremes::Extremes;
 use crate::header::{Codec, Outline, Own, Part};
 
 /// What a decoder of `dense` needs beyond the common fields.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(C)]
 pub struct Parameters {
     /// Whether bins are at most ε wide. Any float in a value's bin is then within the bound, however
     /// often the field is decoded and compressed again.
     pub narrow_bins: bool,
+    /// The values at which the bins are cut.
+    pub extremes: Extremes,
 }
 
 impl Parameters {
-    pub(crate) fn read(_: &Outline, own: Own, _: &[u8]) -> Result<Self, Error> {
-        own.check_features(0)?;
+    pub(crate) fn read(outline: &Outline, own: Own, extra: &[u8]) -> Result<Self, Error> {
+        own.check_features(Extremes::known_features(outline.version))?;
+        let extremes = Extremes::read(outline, own.features, extra)?;
         if own.parameter > 1 {
             return Err(Error::Unsupported { what: "dense parameter", id: own.parameter });
         }
-        Ok(Self { narrow_bins: own.parameter == 1 })
+        Ok(Self { narrow_bins: own.parameter == 1, extremes })
     }
 }
 
@@ -29,12 +32,13 @@ impl Part for Parameters {
         Codec::Dense
     }
 
-    fn extra_bytes(&self, _: &Outline) -> usize {
-        0
+    fn extra_bytes(&self, outline: &Outline) -> usize {
+        self.extremes.stored_bytes(outline)
     }
 
-    fn write(&self, _: &Outline, _: &mut [u8]) -> Own {
-        Own { features: 0, parameter: self.narrow_bins.into() }
+    fn write(&self, outline: &Outline, extra: &mut [u8]) -> Own {
+        self.extremes.write(outline, extra);
+        Own { features: self.extremes.features(), parameter: self.narrow_bins.into() }
     }
 
     fn chunks(&self, outline: &Outline) -> Result<u32, Error> {

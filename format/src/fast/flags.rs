@@ -11,8 +11,8 @@ use crate::{Float, Missing, Word};
 /// bin, so it is never flagged.
 #[inline(always)]
 pub fn comparable<F: Float>(missing: &Missing<F>, word: F::Word) -> F::Word {
-    // The keys of NaN and ±∞ are beyond all bins as they are. `Missing`'s −0 needs a bound of 0,
-    // under which there are no flags.
+    // The keys of NaN and ±∞ are beyond all bins as they are. Where `Missing` takes −0, zero
+    // has a bin to itself, in which every subbin is 0 whatever the flags.
     if key(word) == missing.fill_key() { F::Word::MIN } else { key(word) }
 }
 

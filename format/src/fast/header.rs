@@ -2,6 +2,7 @@
 
 use super::pack::{chunk_count, max_payload_bytes};
 use crate::Error;
+use crate::extremes::Extremes;
 use crate::header::{Codec, Outline, Own, Part};
 
 /// In the parameter of a header that names `dense`: the chunks and the other bits are `fast`'s.
@@ -14,18 +15,21 @@ pub struct Parameters {
     pub largest_subbin: u32,
     /// Whether the user chose `dense`, whose compressor found this stream shorter than its own.
     pub stands_for_dense: bool,
+    /// The values at which the bins are cut.
+    pub extremes: Extremes,
 }
 
 impl Parameters {
     pub(crate) fn read(
-        _: &Outline,
+        outline: &Outline,
         own: Own,
-        _: &[u8],
+        extra: &[u8],
         stands_for_dense: bool,
     ) -> Result<Self, Error> {
-        own.check_features(0)?;
+        own.check_features(Extremes::known_features(outline.version))?;
+        let extremes = Extremes::read(outline, own.features, extra)?;
         let mark = if stands_for_dense { STANDS_FOR_DENSE } else { 0 };
-        Ok(Self { largest_subbin: own.parameter & !mark, stands_for_dense })
+        Ok(Self { largest_subbin: own.parameter & !mark, stands_for_dense, extremes })
     }
 }
 
@@ -34,13 +38,14 @@ impl Part for Parameters {
         if self.stands_for_dense { Codec::Dense } else { Codec::Fast }
     }
 
-    fn extra_bytes(&self, _: &Outline) -> usize {
-        0
+    fn extra_bytes(&self, outline: &Outline) -> usize {
+        self.extremes.stored_bytes(outline)
     }
 
-    fn write(&self, _: &Outline, _: &mut [u8]) -> Own {
+    fn write(&self, outline: &Outline, extra: &mut [u8]) -> Own {
+        self.extremes.write(outline, extra);
         let mark = if self.stands_for_dense { STANDS_FOR_DENSE } else { 0 };
-        Own { features: 0, parameter: self.largest_subbin | mark }
+        Own { features: self.extremes.features(), parameter: self.largest_subbin | mark }
     }
 
     fn chunks(&self, outline: &Outline) -> Result<u32, Error> {

@@ -10,4 +10,4 @@ mod reconstruct;
 
 pub use header::{Parameters, STANDS_FOR_DENSE};
 pub use quantize::Quantizer;
-pub use reconstruct::Reconstruction;
+pub use reconstruct::{Reconstruction, trim};

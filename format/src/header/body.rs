@@ -1,6 +1,7 @@
 //! The one place in this crate that lists the codecs.
 
 use super::part::{Outline, Own, Part};
+use crate::extremes::Extremes;
 use crate::{Error, dense, fast};
 
 /// How the chunks are coded, with that codec's own data.
@@ -22,6 +23,19 @@ impl Body {
             1 => dense::Parameters::read(outline, own, extra).map(Self::Dense),
             _ => Err(Error::Unsupported { what: "codec", id: id.into() }),
         }
+    }
+
+    /// The extremes, if the codec has bins that they cut.
+    pub fn extremes_mut(&mut self) -> Option<&mut Extremes> {
+        match self {
+            Self::Fast(fast::Parameters { extremes, .. })
+            | Self::Dense(dense::Parameters { extremes, .. }) => Some(extremes),
+        }
+    }
+
+    /// A copy of [`Self::extremes_mut`].
+    pub fn extremes(mut self) -> Option<Extremes> {
+        self.extremes_mut().copied()
     }
 
     /// What all variants can answer.

@@ -43,6 +43,7 @@ pub mod offset {
 }
 
 /// Where the codec's extra bytes begin in a header with this many axes.
+#[inline(always)]
 pub const fn extra_offset(rank: usize) -> usize {
     offset::SHAPE + 8 * rank
 }

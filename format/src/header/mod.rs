@@ -15,7 +15,8 @@ use crate::bound::BoundKind;
 use crate::mesh::Grid;
 use layout::field;
 
-const HAS_FILL: u8 = 1;
+/// In the features: there is a fill.
+pub const HAS_FILL: u8 = 1;
 const HAS_SLABS: u8 = 2;
 
 /// What a header says about the table of cuts that follows it in a stream of slabs.

@@ -1,8 +1,9 @@
 //! The argument that all of `dense`'s kernels take.
 
+use lopc_format::Missing;
 use lopc_format::dense::fit::Sampling;
 use lopc_format::dense::tile::{Tile, Tiling};
-use lopc_format::dense::{Parameters, Quantizer, seams};
+use lopc_format::dense::{Quantizer, seams};
 
 use super::tables::{Sums, Tables};
 use crate::block::{self, Exchange};
@@ -11,6 +12,7 @@ use crate::control::{Control, Field};
 use crate::intrinsics::{block_count, block_index};
 use crate::memory::Shared;
 use crate::solve::worklist::Worklist;
+use crate::stated::Stated;
 use crate::{Float, Global, THREADS, warp};
 
 /// An array with the same room for each tile.
@@ -66,8 +68,8 @@ pub struct Arguments {
     pub seams: u32,
     /// The number of axes in the header's shape.
     pub axes: u32,
-    /// The codec's part of the header.
-    pub parameters: Parameters,
+    /// Whether the bins are narrow.
+    pub narrow_bins: bool,
     /// The samples for the stencil, and those for the edges.
     pub samplings: [Sampling; 2],
     /// The model's table and shares.
@@ -107,14 +109,11 @@ impl Arguments {
         self.container.control
     }
 
+    /// For a whole warp.
     #[inline(always)]
-    pub(super) unsafe fn quantizer<F: Float>(&self) -> Quantizer<F> {
-        Quantizer::new(
-            self.control().epsilon(),
-            self.parameters.narrow_bins,
-            self.seams != 0,
-            &self.field.missing(),
-        )
+    pub(super) unsafe fn quantizer<F: Float>(&self) -> (Quantizer<F>, Missing<F>) {
+        let Stated { epsilon, missing, extremes, .. } = Stated::load(self.control());
+        (Quantizer::new(epsilon, self.narrow_bins, self.seams != 0, &missing, &extremes), missing)
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ stage! {
 
 #[inline(always)]
 unsafe fn quantize<F: Float>(Quantize(args): &Quantize, _: Shared<Exchange>) {
-    let (quantizer, missing) = (args.quantizer::<F>(), args.field.missing());
+    let (quantizer, missing) = args.quantizer::<F>();
     args.each_point(
         #[inline(always)]
         |index| {

@@ -67,7 +67,7 @@ unsafe fn prepare<F: Float>(Prepare(args): &Prepare, exchange: Shared<Exchange>)
     if args.is_damaged(exchange) {
         return;
     }
-    let (grid, quantizer) = (&args.tiling.grid, args.quantizer::<F>());
+    let (grid, quantizer) = (&args.tiling.grid, args.quantizer::<F>().0);
     args.each_point(
         #[inline(always)]
         |index| {
@@ -136,7 +136,7 @@ unsafe fn land<F: Float>(Land(args): &Land, exchange: Shared<Exchange>) {
     if args.is_damaged(exchange) || field!(args.control(), Control, unfinished).load() != 0 {
         return;
     }
-    let (quantizer, mut is_sound) = (args.quantizer::<F>(), true);
+    let (quantizer, mut is_sound) = (args.quantizer::<F>().0, true);
     args.each_point(
         #[inline(always)]
         |index| {

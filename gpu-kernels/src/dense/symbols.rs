@@ -88,8 +88,7 @@ unsafe fn walk<F: Float, const RANK: u32>(
     tile: &Tile,
     tables: Shared<scores::Tables>,
 ) {
-    let (lane, quantizer, missing) =
-        (warp::lane(), args.quantizer::<F>(), args.field.missing::<F>());
+    let (lane, (quantizer, missing)) = (warp::lane(), args.quantizer::<F>());
     let (stencil, cells) = (args.model.stencil(), args.symbols.of::<u64>(number).at(lane));
     let mut bins = History::<F::Word, RANK>::new(args, number, tile, Ring::Bins);
     let mut notes = History::<u32, RANK>::new(args, number, tile, Ring::Notes);

@@ -4,7 +4,7 @@ use lopc_format::fast::Quantizer;
 use lopc_format::fast::flags::{comparable, is_valid};
 use lopc_format::float::word_of_key;
 use lopc_format::mesh::{DIRECTIONS, EARLIER, Grid, OFFSETS};
-use lopc_format::{Span, Word};
+use lopc_format::{Missing, Span, Trim, Word};
 
 use super::solve::tiling::{SolverTile, SolverTiling};
 use crate::control::Field;
@@ -17,12 +17,12 @@ use crate::{Float, THREADS, block};
 #[inline(always)]
 pub unsafe fn load_keys<F: Float>(
     field: &Field,
+    missing: &Missing<F>,
     tiling: &SolverTiling,
     tile: &SolverTile,
     keys: Shared<F::Word>,
 ) {
     const LOADS: usize = 4;
-    let missing = field.missing::<F>();
     let mut first = block::thread();
     while first < tiling.padded.points {
         let cell = |load: usize| first + load as u32 * THREADS;
@@ -34,7 +34,7 @@ pub unsafe fn load_keys<F: Float>(
             }
         });
         unroll!(LOADS, |load| if cell(load) < tiling.padded.points {
-            keys.at(cell(load)).store(comparable(&missing, words[load]));
+            keys.at(cell(load)).store(comparable(missing, words[load]));
         });
         first = cell(LOADS);
     }
@@ -48,12 +48,16 @@ pub unsafe fn load_keys<F: Float>(
 #[inline(always)]
 pub unsafe fn same_bin_neighbours<F: Float>(
     quantizer: &Quantizer<F>,
+    trim: &Trim<F::Word>,
     tiling: &SolverTiling,
     own: Shared<F::Word>,
     prune: bool,
 ) -> (u32, u32) {
     let key = own.load();
-    let span = quantizer.span(quantizer.bin(word_of_key(key)));
+    let mut span = quantizer.span(quantizer.bin(word_of_key(key)));
+    if trim.is_exact {
+        (span.bottom, span.top) = trim.around(key, span.bottom, span.top);
+    }
     let sets = match tiling.grid.directions() {
         1 => compare::<_, 1>(own, key, span, &tiling.padded, false),
         3 => compare::<_, 3>(own, key, span, &tiling.padded, prune),

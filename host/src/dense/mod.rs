@@ -74,7 +74,7 @@ impl Scratch {
             tiling,
             seams: call.header.seams,
             axes: call.header.shape.rank() as u32,
-            parameters: *parameters,
+            narrow_bins: parameters.narrow_bins,
             samplings,
             model,
             bins,
@@ -102,7 +102,7 @@ pub(crate) fn scratch_bytes(
 ) -> Result<u64> {
     let nowhere = Region { address: 0, bytes: 0 };
     let call = Call { header, values: nowhere, stream: nowhere, scratch: 0 };
-    let (rival, own) = contest::rival(header, parameters)?;
+    let (rival, own) = contest::rival(header)?;
     let for_rival = fast::scratch_bytes(&rival, &own, solver, way)?;
     Ok(Scratch::new(&call, parameters, way)?.whole.bytes.max(for_rival))
 }

@@ -204,22 +204,14 @@ fn decompression_parts(address: u64, header: &Header) -> (Global<Control>, Globa
 ///
 /// The call's regions are valid, with [`scratch_bytes`] of scratch. The stream holds
 /// an index with the header's chunks, which are not none.
-pub(crate) unsafe fn decompress(
-    queue: &mut Queue,
-    call: &Call,
-    parameters: &Parameters,
-) -> Result<()> {
-    let Header { epsilon, value_type, chunks, .. } = *call.header;
+pub(crate) unsafe fn decompress(queue: &mut Queue, call: &Call, _: &Parameters) -> Result<()> {
+    let Header { value_type, chunks, .. } = *call.header;
     let (control, sums, whole) = decompression_parts(call.scratch, call.header);
-    let unpack = Unpack {
-        field: call.field(),
-        container: call.container(control, sums),
-        epsilon,
-        largest_subbin: parameters.largest_subbin,
-    };
+    let unpack = Unpack { field: call.field(), container: call.container(control, sums) };
     // SAFETY: the caller's promise.
     unsafe {
         queue.zero(whole)?;
+        queue.write_control(control, call.header)?;
         queue.launch(value_type, chunks, unpack)?;
         verdict(queue, control)
     }

@@ -5,6 +5,7 @@ import struct
 from dataclasses import dataclass
 from fractions import Fraction
 
+from .extremes import EXACT, HAS_ZERO, Extremes
 from .floats import TYPES, FloatType
 from .reader import Reader, require
 
@@ -19,6 +20,7 @@ _CHECKSUM_POSITION = 14
 
 @dataclass(frozen=True)
 class Header:
+    version: int
     codec: int
     type: FloatType
     bound_kind: int
@@ -30,10 +32,19 @@ class Header:
     parameter: int
     chunks: int
     shape: tuple[int, ...]
+    features: int
+    extra: bytes  # The codec's own words.
 
     @property
     def size(self) -> int:
-        return _FIXED.size + 8 * len(self.shape)
+        return _FIXED.size + 8 * len(self.shape) + len(self.extra)
+
+    @property
+    def extremes(self) -> Extremes:
+        """Those of `fast` and `dense`."""
+        if self.version == 1:
+            return Extremes.unlimited(self.type)
+        return Extremes.read(self.type, self.features, self.extra)
 
     @property
     def fill_key(self) -> int | None:
@@ -62,19 +73,23 @@ def checksum(data: bytes, seed: int, leave_out: int | None = None) -> int:
 def read_header(stream: bytes) -> Header:
     reader = Reader(stream)
     fields = _FIXED.unpack(reader.take(_FIXED.size))
-    magic, version, codec, mesh, value_type, bound_kind, rank, features = fields[:8]
+    magic, version, codec, extra_words, value_type, bound_kind, rank, features = fields[:8]
     seams, length, bound, epsilon, fill, parameter, chunks, expected = fields[8:]
-    require((magic, version, mesh) == (b"LOPC", 1, 0), "the magic, version and mesh are known")
+    require(magic == b"LOPC" and version in (1, 2), "the magic and the version are known")
+    require(extra_words <= (0 if version == 1 else 64), "there are not too many extra words")
     shape = tuple(reader.number(64) for _ in range(rank))
+    extra = reader.take(4 * extra_words)
     actual = checksum(stream[: reader.position], HEADER_SEED, _CHECKSUM_POSITION)
     require(actual == expected, "the header's checksum is right")
     require(length == len(stream), "the stream is as long as its header says")
     require(codec in (FAST, DENSE) and value_type in TYPES, "the codec and type are known")
     require(bound_kind in (ABS, NOA), "the kind of bound is known")
-    require(features <= _HAS_FILL | _HAS_SLABS, "the features are known")
+    known = _HAS_FILL | _HAS_SLABS | (0 if version == 1 else EXACT | HAS_ZERO)
+    require(features & ~known == 0, "the features are known")
     require(rank <= 32 and seams >> rank == 0, "the rank is at most 32, and seams are on axes")
     require(0 <= epsilon < math.inf, "ε is finite and not negative")
     return Header(
+        version=version,
         codec=codec,
         type=TYPES[value_type],
         bound_kind=bound_kind,
@@ -86,6 +101,8 @@ def read_header(stream: bytes) -> Header:
         parameter=parameter,
         chunks=chunks,
         shape=shape,
+        features=features,
+        extra=extra,
     )
 
 

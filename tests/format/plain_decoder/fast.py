@@ -31,7 +31,9 @@ class _Bins:
         self.is_lossless = header.epsilon < 4 * self.type.least_normal
         self.width = TWO ** min(exponent(header.epsilon), self.type.greatest_exponent)
         self.last_wide_bin = 1 << self.type.mantissa
+        self.extremes = header.extremes
         self.bin_of = functools.cache(self._bin_of)
+        self.exact = {self._cut_bin_of(key): key for key in self.extremes.exact_keys}
 
     def _bin_of(self, key: int) -> int:
         widths = self.type.magnitude(key) / self.width
@@ -42,26 +44,35 @@ class _Bins:
             number = self.last_wide_bin + beyond
         return -number if key < 0 else number
 
-    def _centre(self, bin: int, bottom: int) -> int:
-        if bin == 0:
-            return self.type.key_of(max(self.width / self.last_wide_bin, self.type.least_normal))
-        if abs(bin) > self.last_wide_bin:
+    def _cut_bin_of(self, key: int) -> int:
+        number = key if self.is_lossless else self.bin_of(key)
+        return number + self.extremes.shift(key, cuts_below_zero=bool(self.extremes.exact))
+
+    def _centre(self, bottom: int, top: int) -> int:
+        number = self.bin_of(bottom)
+        if number == 0:
+            wanted = self.type.key_of(max(self.width / self.last_wide_bin, self.type.least_normal))
+            is_negative = top < 0 if self.extremes.exact else self.extremes.leans_down(wanted)
+            return -wanted - self.largest_subbin if is_negative else wanted
+        if abs(number) > self.last_wide_bin:
             return bottom
-        return self.type.key_of(abs(bin) * self.width) * (1 if bin > 0 else -1)
+        return self.type.key_of(abs(number) * self.width) * (1 if number > 0 else -1)
 
     def _is_fill_within(self, low: int, high: int) -> bool:
         return self.fill is not None and low <= self.fill <= high
 
     def key(self, point: Valid) -> int:
         bin, subbin = point
+        if bin in self.exact:
+            return self.exact[bin]
+        bottom, top = self.extremes.trim(*self.type.keys_with(self._cut_bin_of, bin))
         if self.is_lossless:
             require(subbin == 0, "a lossless stream has no subbins")
-            return bin
-        bottom, top = self.type.keys_with(self.bin_of, bin)
+            return bottom
         highest = top - self.largest_subbin
         highest -= self._is_fill_within(highest, top)
-        base = max(bottom, min(self._centre(bin, bottom), highest))
-        if bin == 0 and subbin == 0 and base >= 0 and self.fill != 0:
+        base = max(bottom, min(self._centre(bottom, top), highest))
+        if subbin == 0 and bottom <= 0 <= base and self.fill != 0:
             return 0
         key = base + subbin + self._is_fill_within(base, base + subbin)
         require(key <= top, "a key is in its bin")

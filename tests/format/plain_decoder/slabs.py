@@ -36,6 +36,7 @@ def read(header: Header, stream: bytes) -> Iterator[tuple[tuple[range, ...], Hea
             == (DENSE, header.type, header.epsilon, header.fill, ABS, False),
             "a slab's header agrees with the outer one",
         )
+        require(own.version == header.version, "a slab has the outer version")
         require(own.bound == float(own.epsilon), "a slab's bound is ε")
         yield box, own, slab
     require(reader.left == 0, "the last slab ends the stream")

@@ -4,7 +4,8 @@ use lopc::{Codec, Options};
 use test_fields::{Bound, Case};
 
 use crate::common::{
-    Number, assert_guarantee_with, bits, compress, decode, in_slabs, on_cpu, options,
+    Number, assert_exact_extremes, assert_guarantee_with, bits, compress, decode, in_slabs, on_cpu,
+    options,
 };
 use crate::draw::Draw;
 use crate::field;
@@ -28,14 +29,18 @@ pub fn round_trip(input: &[u8]) {
 fn check<T: Number>(mut draw: Draw) {
     let slab_points = 27 + u64::from(draw.byte()).pow(2);
     let way = draw.one_of(&[Way::Fast, Way::Dense, Way::Tiles, Way::Slabs(slab_points)]);
-    let (is_rewritable, seam_bits) = (draw.flag(), draw.maybe(Draw::byte).unwrap_or(0));
+    let (choices, seam_bits) = (draw.byte(), draw.maybe(Draw::byte).unwrap_or(0));
+    let [is_rewritable, is_exact] = [1, 2].map(|bit| choices & bit != 0);
     let case = field::case::<T>(&mut draw);
     let is_absolute = matches!(case.bound, Bound::Abs(_));
     let may_have_seams = way != Way::Fast && is_absolute;
     let is_seam = |axis: &usize| may_have_seams && seam_bits >> axis & 1 == 1;
     let seams: Vec<_> = (0..case.shape.len()).filter(is_seam).collect();
     let codec = if way == Way::Fast { Codec::Fast } else { Codec::Dense };
-    let options = options(&case, codec).seams(&seams).rewritable(is_rewritable && is_absolute);
+    let options = options(&case, codec)
+        .seams(&seams)
+        .rewritable(is_rewritable && is_absolute)
+        .exact_extremes(is_exact);
     let is_tiny = |fill: f64| fill != 0.0 && fill.abs() < 2.0 * T::MIN_POSITIVE;
     if codec == Codec::Dense && case.fill.is_some_and(is_tiny) {
         return assert!(lopc::compress(&case.values, &case.shape, &options).is_err());
@@ -50,7 +55,11 @@ fn check<T: Number>(mut draw: Draw) {
     };
     let decoded: Vec<_> = decoded.into_iter().map(T::with_bits).collect();
     let has_seams = !seams.is_empty() || matches!(way, Way::Slabs(_));
-    assert_guarantee_with(&case, &decoded, &format!("{way:?} {options:?}"), has_seams);
+    assert_guarantee_with(&case, &decoded, &format!("{way:?} {options:?}"), has_seams || is_exact);
+    // Each slab has its own extremes.
+    if is_exact && !matches!(way, Way::Slabs(_)) {
+        assert_exact_extremes(&case, &decoded, &format!("{way:?} {options:?}"));
+    }
     assert_exact_on(&seams, &case, &decoded);
 }
 

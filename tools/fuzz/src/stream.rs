@@ -4,7 +4,7 @@ use lopc::{ErrorKind, Info, Values, VerifyOptions};
 
 use crate::common::{Number, bits, on_cpu};
 use crate::isa::with_every_isa;
-use crate::repaired;
+use crate::repair::repaired;
 
 /// Enough for several tiles and for threads.
 const MAX_DECODED_BYTES: u64 = 1 << 20;

@@ -7,7 +7,7 @@ mod real;
 
 pub use golden::{Golden, golden_streams};
 pub use hard::hard_cases;
-pub use random::{random_case, seeded};
+pub use random::{random_case, random_chunk, seeded};
 pub use real::{Field, has_real_fields, real_fields};
 
 /// A bound as a user states it.

@@ -61,3 +61,27 @@ pub fn random_case<T: Sample>() -> impl Strategy<Value = Case<T>> {
         },
     )
 }
+
+/// [`random_case`] as stores meet it: of either sign, clipped, padded with zeros of both signs, and
+/// with markers that nobody declared.
+pub fn random_chunk<T: Sample>() -> impl Strategy<Value = Case<T>> {
+    (random_case::<T>(), any::<[bool; 6]>()).prop_map(|(mut case, choices)| {
+        let [is_negated, is_clipped, is_padded, has_negative_zeros, has_low, has_high] = choices;
+        let (points, sign) = (case.values.len(), if is_negated { -1.0 } else { 1.0 });
+        let floor = if is_clipped { case.values[points / 2].into() } else { f64::NAN };
+        for (point, value) in case.values.iter_mut().enumerate() {
+            let (old, draw) = ((*value).into(), noise(points + point / 3) % 64);
+            *value = T::near(match draw {
+                _ if is_padded && point % 11 > 8 => 0.0,
+                0 if has_negative_zeros => -0.0,
+                1 if has_low => -99.0,
+                2 if has_high => 1e20,
+                _ if old < floor => sign * floor,
+                _ => sign * old,
+            });
+        }
+        case.fill = case.fill.map(|fill| sign * fill);
+        case.name += &format!(", as a chunk {choices:?}");
+        case
+    })
+}

@@ -1,29 +1,29 @@
 //! Values and subbins to a chunk.
 
-use lopc_format::fast::Quantizer;
 use lopc_format::fast::pack::{MISSING_PLANE, max_chunk_bytes, to_negabinary};
 use lopc_format::{Error, Missing, Word};
 
 use super::rze;
 use super::scratch::{LEAD, Scratch, two_columns};
-use crate::fast::quantize;
+use crate::fast::quantize::{self, Binning};
 use crate::simd::{Column, Plane};
 use crate::solve::Part;
 use crate::{Isa, Real, memory};
 
-/// Appends the chunk of these values, without its padding. There is at least one value.
+/// Appends the chunk of these values, without its padding. Tells whether any is
+/// missing. There is at least one value.
 pub fn encode<T: Real>(
     isa: Isa,
     scratch: &mut Scratch<T>,
-    quantizer: &Quantizer<T>,
-    missing: &Missing<T>,
+    binning: &Binning<T>,
     values: &[T],
     subbins: Part,
     out: &mut Vec<u8>,
-) -> Result<(), Error> {
+) -> Result<bool, Error> {
+    let missing = &binning.missing;
     let bins = &mut scratch.bins[LEAD - 1..LEAD + values.len()];
     let deltas = &mut scratch.words[..values.len()];
-    let any_missing = quantize::bins(isa, quantizer, missing, values, &mut bins[1..]);
+    let any_missing = quantize::bins(isa, binning, values, &mut bins[1..]);
     bins[0] = if missing.contains(values[0].to_word()) { T::Word::ZERO } else { bins[1] };
     let [column, toggles] = two_columns(&mut scratch.columns);
     if any_missing {
@@ -57,7 +57,7 @@ pub fn encode<T: Real>(
     out.extend_from_slice(&delta_mask.to_u64().to_le_bytes()[..T::Word::BYTES]);
     out.extend_from_slice(&(subbin_mask as u32).to_le_bytes());
     rze::encode(isa, &mut scratch.rze, planes.planes[..planes.count].as_flattened(), out);
-    Ok(())
+    Ok(any_missing)
 }
 
 /// The deltas of a chunk that has missing points. A valid point's delta is from the last valid

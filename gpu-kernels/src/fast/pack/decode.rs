@@ -2,11 +2,11 @@
 
 use lopc_format::Word;
 use lopc_format::fast::pack::{MISSING_PLANE, from_negabinary};
-use lopc_format::fast::{Quantizer, Reconstruction};
 
 use super::expand::{self, Body};
 use super::planes::{Planes, Words, transpose};
-use super::{Memory, Memory32, Memory64, ROWS, Rows, Workspace, first_point, row_offset};
+use super::reconstruct::write_values;
+use super::{Memory, Memory32, Memory64, ROWS, Rows, Workspace, first_point};
 use crate::block::{self, Exchange};
 use crate::container::Container;
 use crate::control::Field;
@@ -20,12 +20,8 @@ use crate::{Float, warp};
 pub struct Unpack {
     /// Gets the values.
     pub field: Field,
-    /// The stream.
+    /// The stream. Its control words hold its header.
     pub container: Container,
-    /// The header's ε.
-    pub epsilon: f64,
-    /// The header's largest subbin.
-    pub largest_subbin: u32,
 }
 
 kernels!(Unpack; unpack_f32: Memory32 => unpack::<f32, _, _>, unpack_f64: Memory64 => unpack::<f64, _, _>);
@@ -58,7 +54,10 @@ unsafe fn unpack<F: Float, const S: usize, const W: usize>(
         sum_toggles(&mut subbins, space.exchange);
     }
     let before = sum_deltas(&mut deltas, &subbins, space.exchange).plus(body.first_bin);
-    write_values::<F>(args, first_point(number), &deltas, before, &subbins);
+    let first = first_point(number);
+    let (left, values) =
+        (args.field.points.saturating_sub(first), args.field.words::<F>().at(first));
+    write_values::<F>(container.control, values, left, deltas, before, subbins);
 }
 
 /// Turns each toggle into a bit that is set if its point is missing.
@@ -91,31 +90,4 @@ unsafe fn sum_deltas<W: Word + Integer>(
         total = warp::last(sum);
     });
     block::warp_places(total, exchange).0
-}
-
-#[inline(always)]
-unsafe fn write_values<F: Float>(
-    args: &Unpack,
-    first: u32,
-    sums: &Rows<F::Word>,
-    before: F::Word,
-    subbins: &Rows<u32>,
-) {
-    let missing = args.field.missing::<F>();
-    let reconstruction =
-        Reconstruction::new(Quantizer::new(args.epsilon), &missing, args.largest_subbin);
-    let (left, values) =
-        (args.field.points.saturating_sub(first), args.field.words::<F>().at(first));
-    let roomy = reconstruction.roomy_bins();
-    unroll!(ROWS, |row| if row_offset(row) < left {
-        let (bin, subbin) = (sums[row].plus(before), Word::truncate(subbins[row].into()));
-        let word = if subbins[row] >> MISSING_PLANE != 0 {
-            missing.toggle(sums[row])
-        } else if (bin <= roomy) & (bin >= F::Word::ZERO.minus(roomy)) {
-            reconstruction.roomy_value(bin, subbin)
-        } else {
-            reconstruction.value(bin, subbin)
-        };
-        values.at(row_offset(row)).store(word);
-    });
 }

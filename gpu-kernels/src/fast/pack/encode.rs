@@ -1,8 +1,9 @@
 //! Values and subbins to a chunk: quantize, delta, negabinary, BIT, RZE, offset and checksum.
 
 use lopc_format::Word;
-use lopc_format::fast::Quantizer;
 use lopc_format::fast::pack::{MISSING_PLANE, to_negabinary};
+use lopc_format::fast::{self, Quantizer};
+use lopc_format::float::key;
 
 use super::planes::{Planes, transpose};
 use super::shrink::{self, Layout};
@@ -13,6 +14,7 @@ use crate::control::Field;
 use crate::fast::header::raise_largest_subbin;
 use crate::intrinsics::{Integer, Source, ballot, sync_threads};
 use crate::memory::Shared;
+use crate::stated::Stated;
 use crate::{Float, Global, warp};
 
 /// One block for each chunk. Also puts the largest subbin and the stream's length in the header.
@@ -80,7 +82,8 @@ impl<W: Word + Integer> Points<W> {
         exchange: Shared<Exchange>,
     ) -> Self {
         let (field, control) = (&args.field, args.container.control);
-        let (missing, quantizer) = (field.missing::<F>(), Quantizer::<F>::new(control.epsilon()));
+        let Stated { epsilon, missing, extremes, .. } = Stated::<F>::load(control);
+        let quantizer = Quantizer::<F>::new(epsilon);
         let first = first_point(chunk);
         let (left, values, subbin) = (
             field.points.saturating_sub(first),
@@ -98,10 +101,17 @@ impl<W: Word + Integer> Points<W> {
         unroll!(ROWS, |row| {
             let (is_valid, bin) = (!missing.contains(words[row]), quantizer.bin(words[row]));
             words[row] = if is_valid { bin } else { missing.toggle(words[row]) };
-            last_bin = if is_valid { bin } else { last_bin };
             valid |= u32::from(is_valid) << row;
             largest = largest.max(subbins[row]);
         });
+        if extremes.is_exact {
+            let trim = fast::trim(&extremes);
+            // Loading the values again takes no registers from the usual path.
+            unroll!(ROWS, |row| if valid >> row & 1 != 0 {
+                words[row] = words[row].plus(trim.shift(key(values.at(row_offset(row)).load())));
+            });
+        }
+        unroll!(ROWS, |row| last_bin = if valid >> row & 1 != 0 { words[row] } else { last_bin });
         let largest = block::reduce(largest, exchange, Ord::max);
         if block::thread() == 0 && largest != 0 {
             raise_largest_subbin(control, largest);

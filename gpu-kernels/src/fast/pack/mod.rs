@@ -8,6 +8,7 @@ mod decode;
 mod encode;
 mod expand;
 mod planes;
+mod reconstruct;
 mod shrink;
 
 pub use decode::Unpack;

@@ -1,6 +1,6 @@
 //! Quantizes a tile, sets its flags, and finds its subbins as if no edge crossed its faces.
 
-use lopc_format::fast::Quantizer;
+use lopc_format::fast::{self, Quantizer};
 use lopc_format::mesh::EARLIER;
 
 use super::tiling::{SolverTile, SolverTiling, TILE_CELLS, TILE_POINTS};
@@ -10,6 +10,7 @@ use crate::fast::flags;
 use crate::intrinsics::{ballot, block_index, sync_threads};
 use crate::memory::Shared;
 use crate::solve::{Arcs, Steps, least_subbin};
+use crate::stated::Stated;
 use crate::{Float, Global, THREADS, warp};
 
 /// One block for each tile.
@@ -76,9 +77,10 @@ unsafe fn tiles<F: Float>(args: &Tiles, memory: Shared<Memory<F::Word>>) {
     let phase = field!(memory, Memory<F::Word>, phase);
     let levels = phase.cast::<Levels>();
 
-    flags::load_keys::<F>(&args.field, &args.tiling, &tile, phase.cast());
+    let stated = Stated::<F>::load(args.control);
+    flags::load_keys(&args.field, &stated.missing, &args.tiling, &tile, phase.cast());
     sync_threads();
-    let (sources, edges) = set_flags::<F>(args, &tile, phase.cast(), states);
+    let (sources, edges) = set_flags(args, &stated, &tile, phase.cast(), states);
     let exchange = field!(memory, Memory<F::Word>, exchange);
     // Where only ties are broken, as in a constant region, no subbin rises.
     let rises = block::reduce(edges, exchange, |a, b| a | b) >> EARLIER != 0;
@@ -102,11 +104,13 @@ unsafe fn local(turn: u32) -> u32 {
 #[inline(always)]
 unsafe fn set_flags<F: Float>(
     args: &Tiles,
+    stated: &Stated<F>,
     tile: &SolverTile,
     keys: Shared<F::Word>,
     states: Shared<u32>,
 ) -> (u32, u32) {
-    let (tiling, quantizer) = (&args.tiling, Quantizer::<F>::new(args.control.epsilon()));
+    let (tiling, quantizer) = (&args.tiling, Quantizer::<F>::new(stated.epsilon));
+    let trim = fast::trim(&stated.extremes);
     let (mut sources, mut edges) = (0, 0);
     for turn in 0..TURNS {
         let within = tiling.coordinates(local(turn));
@@ -114,7 +118,7 @@ unsafe fn set_flags<F: Float>(
         if is_inside & (local(turn) < tiling.tile.points) {
             let own = keys.at(tiling.cell(within));
             let (lower, higher) =
-                flags::same_bin_neighbours(&quantizer, tiling, own, args.settle != 0);
+                flags::same_bin_neighbours(&quantizer, &trim, tiling, own, args.settle != 0);
             args.arcs.at(point).store(Arcs::new(lower, higher).0);
             let in_tile = u32::from(tiling.tile.neighbours(within));
             let (onward, outward) = (higher & in_tile, higher & !in_tile);

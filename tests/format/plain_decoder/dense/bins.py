@@ -33,6 +33,8 @@ class Bins:
         self.first_outer = self._inner_number(self.inner_units - 1) + 1
         self.number = functools.cache(self._number)
         self.bin = functools.cache(self._bin)
+        self.extremes = header.extremes
+        self.exact = {self._bin_of(key): key for key in self.extremes.exact_keys}
 
     def _inner_number(self, units: int) -> int:
         return (units + self.half_width) // (2 * self.half_width)
@@ -53,15 +55,17 @@ class Bins:
         return offset + last + key - self.type.key_of(last * self.outer_width)
 
     def _bin_of(self, key: int) -> int:
-        is_below_zero = self.has_seams and key < 0
         is_above_fill = self.fill is not None and key > self.fill
-        return self.number(key) - is_below_zero + is_above_fill
+        return self.number(key) + self.extremes.shift(key, self.has_seams) + is_above_fill
 
     def _bin(self, bin: int) -> Bin:
+        if bin in self.exact:
+            return Bin(self.exact[bin], self.exact[bin], self.exact[bin])
         bottom, top = self.type.keys_with(self._bin_of, bin)
-        top -= top == self.fill
+        bottom, top = self.extremes.trim(bottom, top - (top == self.fill))
         require(bottom <= top, "a bin holds a valid float")
-        if bottom <= 0 <= top:
+        leans_down = bottom < 0 and self.extremes.leans_down(self.type.key_of(self.unit))
+        if bottom <= 0 <= top and not leans_down:
             return Bin(bottom, 0, top)
         centre = self._centre(abs(self.number(bottom))) * (1 if bottom > 0 else -1)
         return Bin(bottom, min(max(centre, bottom), top), top)

@@ -32,8 +32,8 @@ def patterns_of(points: list[Point], bins: Bins) -> list[int]:
 
 
 def _floor_and_ceiling(bin: Bin, bins: Bins) -> tuple[int, int]:
-    if bin.holds_zero:
-        return bins.type.key_of(bins.unit) - 1, bin.top
+    if bin.centre == 0:
+        return max(bins.type.key_of(bins.unit) - 1, 0), bin.top
     return (bin.bottom, bin.centre) if bin.bottom > 0 else (bin.centre, bin.top)
 
 
@@ -47,7 +47,10 @@ def _start_values(point: Point, bins: Bins) -> tuple[int, int]:
 
 def _key(bin: Bin, rise: int, fall: int, bins: Bins) -> int:
     floor, ceiling = _floor_and_ceiling(bin, bins)
-    risen = 0 if bin.holds_zero and rise == 0 else floor + rise
+    skips_zero = bool(bins.extremes.exact) and bin.bottom < 0 < bin.top
+    risen = 0 if bin.centre == 0 and rise == 0 and not skips_zero else floor + skips_zero + rise
     key = max(risen, ceiling - fall) if bin.bottom > 0 else min(risen, ceiling - fall)
+    key -= skips_zero and key <= 0
+    require(max(rise, fall) <= bin.top - bin.bottom - skips_zero, "a chain fits its bin")
     require(bin.bottom <= key <= bin.top, "a key is in its bin")
     return key
