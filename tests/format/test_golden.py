@@ -36,7 +36,9 @@ def test_the_plain_decoder_gives_the_hash(name):
     assert (sha256(field.values), field.dtype, field.shape) == STREAMS[name]
 
 
-@pytest.mark.parametrize("name", ["fast-rank2-f32", "dense-narrow-rank2-f32", "v2-fast-exact-zeros-f32"])
+@pytest.mark.parametrize(
+    "name", ["fast-rank2-f32", "dense-narrow-rank2-f32", "v2-fast-exact-zeros-f32"]
+)
 def test_the_plain_decoder_checks_every_byte(name):
     stream = (GOLDEN / f"streams/{name}.lopc").read_bytes()
     for at, byte in enumerate(stream):
