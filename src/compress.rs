@@ -1,10 +1,12 @@
 //! Fields to streams.
 
 use lopc_cpu_ref::container::Output;
-use lopc_format::header::Header;
+use lopc_cpu_ref::strict::{Given, Source, compress_block};
+use lopc_format::header::{Body, Header};
 use lopc_format::limits::MAX_POINTS;
 use lopc_format::stream::max_stream_bytes;
 
+use crate::strict::cpu::with_block;
 use crate::{DType, Error, Float, Options, Result, cpu, gpu};
 
 /// Compresses a field whose `values` are in C order. The shape lists the slowest axis first.
@@ -41,6 +43,13 @@ fn write<T: Float>(
 ) -> Result<usize> {
     let header = header_of_values(values, shape, options)?;
     let (bytes, most) = (bytemuck::cast_slice(values), max_compressed_size::<T>(shape, options)?);
+    if let Body::Strict(parameters) = &header.body {
+        let lengths = options.block(shape)?.shape;
+        // SAFETY: it is used with this shape, and with the header's type.
+        let source = unsafe { Source::contiguous(values, lengths.lengths()) };
+        let compress = |cpu: &_, given: &Given| compress_block(cpu, given, output);
+        return with_block((&header, parameters), source, shape, options, compress);
+    }
     if let Some(length) = gpu::slices::compress(options.device, &header, bytes, most, &mut output)?
     {
         return Ok(length);
@@ -82,7 +91,7 @@ pub(crate) fn header_of_points(
     options: &Options,
 ) -> Result<Header> {
     let header = header_of_one_piece(dtype, shape, options)?;
-    let points = header.shape.points();
+    let points = options.block(shape)?.shape.points();
     if points != given as u64 {
         return Err(Error::invalid(format!(
             "shape {shape:?} has {points} points, but there are {given} values; give the shape of these values"

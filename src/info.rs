@@ -1,8 +1,9 @@
 //! What a stream says about itself.
 
 use lopc_format::bound::BoundKind;
-use lopc_format::header::{self, Header};
+use lopc_format::header::{self, Body, Header};
 
+use crate::strict::choices::Keep;
 use crate::value::widen;
 use crate::{Bound, Codec, DType, Result};
 
@@ -20,10 +21,23 @@ pub struct Info {
     pub shape: Vec<usize>,
     /// The bound as it was given.
     pub bound: Bound,
-    /// The absolute bound that follows from it.
+    /// The absolute bound that follows from it; infinite for [`Bound::Rel`], from which none does.
     pub epsilon: f64,
     /// The declared fill, rounded to the values' type.
     pub fill: Option<f64>,
+    /// All declared markers for missing values, the fill first.
+    pub fills: Vec<f64>,
+    /// The declared range outside which values are missing.
+    pub valid_range: Option<(f64, f64)>,
+    /// What it keeps beyond its codec's guarantee.
+    pub keep: Vec<Keep>,
+    /// The axes that wrap round.
+    pub periodic: Vec<usize>,
+    /// The axes that were declared to count separate fields.
+    pub independent: Vec<usize>,
+    /// For each axis, whether its order was kept with ghost cells before the first point, and after the
+    /// last. Empty if there were none.
+    pub ghost: Vec<(bool, bool)>,
     /// The axes whose faces are stored exactly.
     pub seams: Vec<usize>,
     /// Whether it keeps the promise of [`crate::Options::rewritable`].
@@ -47,23 +61,41 @@ impl Info {
         if !addressable {
             return Err(lopc_format::Error::OutOfMemory { bytes: header.field_bytes() }.into());
         }
+        let strict = if let Body::Strict(own) = header.body { own } else { Default::default() };
+        let axes = |set: u32| (0..lengths.len()).filter(|axis| set >> axis & 1 == 1).collect();
+        let markers = header.fill.into_iter().chain(strict.more_markers.into_iter().flatten());
+        let keep = [(strict.keeps_persistence, Keep::Persistence), (strict.keeps_flow, Keep::Flow)];
+        let ghost = |axis: usize| strict.ghosts.map(|set| set >> axis & 1 == 1).into();
         Ok(Self {
             format_version: header.version as u16,
             codec: match header.codec() {
                 header::Codec::Fast => Codec::Fast,
                 header::Codec::Dense => Codec::Dense,
+                header::Codec::Strict => Codec::Strict,
             },
             dtype,
             shape: lengths.iter().map(|&length| length as usize).collect(),
             bound: match header.bound_kind {
                 BoundKind::Abs => Bound::Abs(header.bound),
                 BoundKind::Noa => Bound::Noa(header.bound),
+                BoundKind::Rel => Bound::Rel(header.bound),
             },
-            epsilon: header.epsilon,
+            epsilon: if header.bound_kind == BoundKind::Rel {
+                f64::INFINITY
+            } else {
+                header.epsilon
+            },
             fill: header.fill.map(|bits| widen(dtype, bits)),
-            seams: (0..lengths.len()).filter(|axis| header.seams >> axis & 1 == 1).collect(),
+            fills: markers.map(|bits| widen(dtype, bits)).collect(),
+            valid_range: strict.valid_range.map(|ends| ends.map(|bits| widen(dtype, bits)).into()),
+            keep: keep.into_iter().filter_map(|(is_kept, keep)| is_kept.then_some(keep)).collect(),
+            periodic: axes(strict.periodic),
+            independent: axes(strict.independent),
+            ghost: (0..lengths.len()).filter(|_| strict.ghosts != [0; 2]).map(ghost).collect(),
+            seams: axes(header.seams),
             rewritable: header.is_rewritable(),
-            exact_extremes: header.body.extremes().is_some_and(|extremes| extremes.is_exact),
+            exact_extremes: strict.exact_extremes
+                || header.body.extremes().is_some_and(|extremes| extremes.is_exact),
             slabs: if header.slabs.is_some() { header.chunks as usize } else { 1 },
             stream_bytes: header.stream_bytes,
             decoded_bytes: header.field_bytes(),

@@ -6,8 +6,10 @@ use lopc_format::bound::BoundKind;
 use lopc_format::extremes::Extremes;
 use lopc_format::header::{Body, Header, Shape, Version};
 use lopc_format::limits::{MAX_RANK, MAX_SLABBED_POINTS, default_decoded_bytes};
-use lopc_format::{dense, fast};
+use lopc_format::strict::layout::Block;
+use lopc_format::{dense, fast, strict};
 
+use crate::strict::choices::{Choices, axis_set};
 use crate::value::widen;
 use crate::{DType, Device, Error, ErrorKind, Result};
 
@@ -19,9 +21,12 @@ pub enum Bound {
     Abs(f64),
     /// At most this share of the range (max − min) of the valid values.
     Noa(f64),
+    /// At most this share of each value's own magnitude. Needs [`Codec::Strict`], and chooses it unless
+    /// a codec is named.
+    Rel(f64),
 }
 
-/// How a field is coded. Both keep the same guarantee, and decoding needs no option.
+/// How a field is coded. Decoding needs no option.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Codec {
@@ -30,6 +35,9 @@ pub enum Codec {
     Fast,
     /// Stores bins and the directions of edges: far smaller, and slower to decode.
     Dense,
+    /// Keeps `<`, `=` and `>` between each point and all its 8 or 26 neighbours, so that peaks are the
+    /// same in any tool. It takes [`Options::keep`], [`Options::ghost`] and more.
+    Strict,
 }
 
 impl fmt::Display for Codec {
@@ -37,6 +45,7 @@ impl fmt::Display for Codec {
         formatter.pad(match self {
             Self::Fast => "fast",
             Self::Dense => "dense",
+            Self::Strict => "strict",
         })
     }
 }
@@ -48,6 +57,9 @@ pub struct Options {
     pub(crate) bound: Bound,
     pub(crate) fill: Option<f64>,
     pub(crate) codec: Codec,
+    /// Until it is, the other options choose the codec.
+    pub(crate) is_codec_named: bool,
+    pub(crate) strict: Choices,
     pub(crate) seams: Vec<usize>,
     pub(crate) rewritable: bool,
     pub(crate) exact_extremes: bool,
@@ -64,6 +76,8 @@ impl Options {
             bound,
             fill: None,
             codec: Codec::Fast,
+            is_codec_named: false,
+            strict: Choices::default(),
             seams: Vec::new(),
             rewritable: false,
             exact_extremes: false,
@@ -71,6 +85,7 @@ impl Options {
             threads: 0,
             key_range: None,
         }
+        .with_default_codec()
     }
 
     /// Declares the value that marks missing points. It is rounded to the field's type.
@@ -78,24 +93,35 @@ impl Options {
     /// Such points come back exactly and stay out of the NOA range, and no other point decodes to
     /// the fill. NaN and ±∞ are treated so without being declared.
     pub fn fill(self, fill: f64) -> Self {
-        Self { fill: Some(fill), ..self }
+        let strict = Choices { more_fills: Vec::new(), ..self.strict };
+        Self { fill: Some(fill), strict, ..self }.with_default_codec()
     }
 
     /// Chooses the codec.
     pub fn codec(self, codec: Codec) -> Self {
-        Self { codec, ..self }
+        Self { codec, is_codec_named: true, ..self }
+    }
+
+    pub(crate) fn with_default_codec(self) -> Self {
+        let default = if self.needing_strict().is_some() { Codec::Strict } else { Codec::Fast };
+        Self { codec: if self.is_codec_named { self.codec } else { default }, ..self }
+    }
+
+    /// The first option in use that only `strict` has.
+    fn needing_strict(&self) -> Option<&'static str> {
+        matches!(self.bound, Bound::Rel(_)).then_some("`rel`").or(self.strict.first_in_use())
     }
 
     /// Names the axes, counted from the slowest, along which this field is a block of a larger one.
     ///
     /// The points on their faces come back exactly, so that blocks that were compressed apart keep
-    /// the order across their borders. Needs [`Codec::Dense`] and [`Bound::Abs`].
+    /// the order across their borders. Needs [`Codec::Dense`] or [`Codec::Strict`], and not [`Bound::Noa`].
     pub fn seams(self, axes: &[usize]) -> Self {
         Self { seams: axes.to_vec(), ..self }
     }
 
     /// Keeps a value within the bound of its first original however often the field is decoded,
-    /// changed elsewhere and compressed again with the same options. It needs a [`Bound::Abs`].
+    /// changed elsewhere and compressed again with the same options. It cannot go with [`Bound::Noa`].
     ///
     /// Stores that rewrite part of a chunk need this. It halves the width of [`Codec::Dense`]'s
     /// bins, which costs up to a bit a point. [`Codec::Fast`] always keeps this promise.
@@ -122,6 +148,20 @@ impl Options {
         Self { threads, ..self }
     }
 
+    /// The shape of the stream, or of the rounded field, for values of this shape: the same, unless
+    /// there are ghost cells or padding.
+    pub fn stored_shape(&self, shape: &[usize]) -> Result<Vec<usize>> {
+        let stored = self.strict.stored_shape(&self.block(shape)?)?;
+        Ok(stored.lengths().iter().map(|&length| length as usize).collect())
+    }
+
+    /// Values of this shape, as an interior and its ghost cells.
+    pub(crate) fn block(&self, shape: &[usize]) -> Result<Block> {
+        self.strict.block(Shape::new(shape.iter().map(|&length| length as u64)).ok_or_else(|| {
+            Error::invalid(format!("shape {shape:?} is too large: the limits are {MAX_RANK} axes and {MAX_SLABBED_POINTS} points"))
+        })?)
+    }
+
     /// The header of such a field, after all checks. Left to fill in: ε under NOA, the stream's
     /// length, and what belongs to the codec.
     pub(crate) fn header(&self, dtype: DType, shape: &[usize]) -> Result<Header> {
@@ -132,9 +172,14 @@ impl Options {
                  multiply it by the field's range and give that as `abs`",
             ));
         }
-        let shape = Shape::new(shape.iter().map(|&length| length as u64)).ok_or_else(|| {
-            Error::invalid(format!("shape {shape:?} is too large: the limits are {MAX_RANK} axes and {MAX_SLABBED_POINTS} points"))
-        })?;
+        if let Some(option) = self.needing_strict().filter(|_| self.codec != Codec::Strict) {
+            return Err(Error::invalid(format!(
+                "{option} cannot go with the codec `{}`; choose the codec `strict`, or name none",
+                self.codec
+            )));
+        }
+        let block = self.block(shape)?;
+        let shape = self.strict.stored_shape(&block)?;
         let extremes = Extremes::blank(self.exact_extremes);
         Ok(Header {
             version: Version::V2,
@@ -142,6 +187,15 @@ impl Options {
                 Codec::Fast => Body::Fast(fast::Parameters { extremes, ..Default::default() }),
                 Codec::Dense => {
                     Body::Dense(dense::Parameters { narrow_bins: self.rewritable, extremes })
+                }
+                Codec::Strict => {
+                    let bits = |fill| self.marker_bits(dtype, fill);
+                    let parameters = strict::Parameters {
+                        is_rewritable: self.rewritable,
+                        exact_extremes: self.exact_extremes,
+                        ..self.strict.parameters(dtype, &block, &shape, bits)?
+                    };
+                    Body::Strict(parameters.tiled(shape.lengths(), dtype.stored()))
                 }
             },
             value_type: dtype.stored(),
@@ -161,6 +215,7 @@ impl Options {
         let (kind, name, bound) = match self.bound {
             Bound::Abs(bound) => (BoundKind::Abs, "abs", bound),
             Bound::Noa(bound) => (BoundKind::Noa, "noa", bound),
+            Bound::Rel(bound) => (BoundKind::Rel, "rel", bound),
         };
         if bound.is_finite() && bound >= 0.0 {
             Ok((kind, bound.abs()))
@@ -173,7 +228,13 @@ impl Options {
 
     fn fill_bits(&self, dtype: DType) -> Result<Option<u64>> {
         // Every NaN is missing anyway, and casting one gives different bits on different machines.
-        let Some(fill) = self.fill.filter(|fill| !fill.is_nan()) else { return Ok(None) };
+        self.fill
+            .filter(|fill| !fill.is_nan())
+            .map(|fill| self.marker_bits(dtype, fill))
+            .transpose()
+    }
+
+    fn marker_bits(&self, dtype: DType, fill: f64) -> Result<u64> {
         let bits = match dtype {
             DType::F32 => (fill as f32).to_bits().into(),
             DType::F64 => fill.to_bits(),
@@ -189,7 +250,7 @@ impl Options {
             )));
         }
         if rounded.is_finite() == fill.is_finite() && (rounded == 0.0) == (fill == 0.0) {
-            Ok(Some(bits))
+            Ok(bits)
         } else {
             Err(Error::invalid(format!(
                 "`fill` is {fill:e}, which {dtype} cannot hold; give the value that the field contains"
@@ -201,11 +262,7 @@ impl Options {
         if self.seams.is_empty() {
             return Ok(0);
         }
-        if let Some(axis) = self.seams.iter().find(|&&axis| axis >= rank) {
-            return Err(Error::invalid(format!(
-                "`seams` names axis {axis}, but the field has {rank} axes; count them from 0, the slowest"
-            )));
-        }
+        let seams = axis_set("seams", &self.seams, rank)?;
         if matches!(self.bound, Bound::Noa(_)) {
             return Err(Error::invalid(
                 "`seams` cannot go with `noa`, because each block would take its bound from its own range; \
@@ -215,10 +272,10 @@ impl Options {
         if self.codec == Codec::Fast {
             return Err(Error::invalid(
                 "`seams` cannot go with the codec `fast`, whose subbins cannot pin a point to its exact value; \
-                 choose the codec `dense`",
+                 choose the codec `dense` or `strict`",
             ));
         }
-        Ok(self.seams.iter().fold(0, |bits, axis| bits | 1 << axis))
+        Ok(seams)
     }
 }
 

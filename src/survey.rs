@@ -109,6 +109,7 @@ impl Survey {
         let [least, greatest] = self.key_range().unwrap_or_default();
         match self.options.bound {
             Bound::Abs(bound) => Some(bound),
+            Bound::Rel(_) => Some(f64::INFINITY),
             Bound::Noa(share) => Some(with_type!(self.dtype, |T| {
                 noa_epsilon::<T>(share, Word::truncate(least), Word::truncate(greatest))
             })),

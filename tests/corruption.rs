@@ -110,6 +110,7 @@ fn crafted_chunks_with_right_checksums_do_not_crash() {
         for attempt in 0..3000 {
             let mut crafted = with_header(&stream, |header| match attempt % 10 {
                 0 => match &mut header.body {
+                    Body::Strict(own) => own.keeps_flow ^= true,
                     Body::Fast(own) => own.largest_subbin = noise(attempt) as u32 >> (attempt % 32),
                     Body::Dense(own) => own.narrow_bins ^= true,
                 },

@@ -11,7 +11,7 @@ use lopc_format::stream::{self, Chunk, Stream};
 use lopc_format::{Error, Way};
 
 use crate::container::Output;
-use crate::{Cpu, dense, fast, range};
+use crate::{Cpu, dense, fast, range, strict};
 
 /// Evaluates an expression with a name for the module of a header's codec, and one for its
 /// parameters. Each such module has `compress`, `decompress` and `working_bytes`.
@@ -24,6 +24,10 @@ macro_rules! with_codec {
             }
             Body::Dense($parameters) => {
                 use dense as $codec;
+                $work
+            }
+            Body::Strict($parameters) => {
+                use strict as $codec;
                 $work
             }
         }
@@ -63,6 +67,7 @@ pub fn region_chunks(header: &Header, region: &[Range<usize>]) -> Option<Vec<u32
     match header.body {
         Body::Fast(_) => Some(fast::region::chunks(header, region)),
         Body::Dense(_) => None,
+        Body::Strict(own) => Some(strict::region::chunks(header, &own, region)),
     }
 }
 
@@ -79,6 +84,9 @@ pub fn decompress_region(
         match &header.body {
             Body::Fast(own) => fast::region::decompress(cpu, header, own, chunks, region, values),
             Body::Dense(_) => unreachable!("it names no chunks"),
+            Body::Strict(own) => {
+                strict::region::decompress(cpu, header, own, chunks, region, values)
+            }
         }
     })
 }

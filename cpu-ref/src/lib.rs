@@ -28,6 +28,28 @@ macro_rules! in_lockstep {
     };
 }
 
+/// Like `vectorised!`, and names a `Kind` of the instruction set's `Vector` for the expression.
+macro_rules! with_vector {
+    ($isa:expr, |$kind:ident| $work:expr) => {{
+        use $crate::simd::vector::{Choice, run};
+        match Choice::of($isa) {
+            Choice::Portable($kind) => run($kind, || $work),
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx2($kind) => run(
+                $kind,
+                #[inline(always)]
+                || $work,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx512($kind) => run(
+                $kind,
+                #[inline(always)]
+                || $work,
+            ),
+        }
+    }};
+}
+
 /// Evaluates an expression with a name for the type that a `ValueType` stands for.
 macro_rules! with_real {
     ($value_type:expr, |$name:ident| $work:expr) => {
@@ -56,6 +78,7 @@ mod real;
 pub mod region;
 mod simd;
 pub mod solve;
+pub mod strict;
 pub mod study;
 
 pub use codec::{compress, decompress, decompress_region, region_chunks, working_bytes};

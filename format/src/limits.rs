@@ -7,6 +7,9 @@ pub const MAX_RANK: usize = 32;
 /// threads.
 pub const MAX_EXTRA_HEADER_BYTES: usize = 256;
 
+/// Markers for missing values that `strict` takes. A GPU kernel has them all in its argument.
+pub const MAX_MARKERS: usize = 8;
+
 /// Points compressed in one piece. An index plus a stride then fits 32 bits, and a subbin 31.
 pub const MAX_POINTS: u64 = 1 << 31;
 

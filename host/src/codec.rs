@@ -22,6 +22,11 @@ macro_rules! with_codec {
                 use dense as $codec;
                 $work
             }
+            Body::Strict(_) => {
+                return Err(crate::Error::Unavailable(
+                    "this build has no kernels for `strict`".into(),
+                ));
+            }
         }
     };
 }

@@ -27,6 +27,7 @@ pub(super) fn work(header: &Header, way: Way) -> Work {
     let codec = match header.body {
         Body::Fast(_) => Codec::Fast,
         Body::Dense(_) => Codec::Dense,
+        Body::Strict(_) => Codec::Strict,
     };
     (codec, DType::of(header.value_type), way)
 }

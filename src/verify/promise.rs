@@ -53,6 +53,7 @@ impl Bound {
         match self {
             Self::Abs(bound) => report.within_abs(bound),
             Self::Noa(bound) => report.within_noa(bound),
+            Self::Rel(bound) => report.within_rel(bound),
         }
     }
 }

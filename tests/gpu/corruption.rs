@@ -46,6 +46,7 @@ fn crafted(stream: &[u8], attempt: usize) -> Vec<u8> {
             let (place, byte) = (draw >> 24, (draw >> 8) as u8);
             match attempt % 8 {
                 0 => match &mut header.body {
+                    Body::Strict(own) => own.keeps_flow ^= true,
                     Body::Fast(own) => own.largest_subbin = draw as u32 >> (place % 32),
                     Body::Dense(own) => own.narrow_bins ^= true,
                 },

@@ -29,6 +29,7 @@ mod prefetch;
 pub mod sweep;
 #[cfg(test)]
 mod tests;
+pub mod vector;
 
 pub use isa::Isa;
 pub use planes::{Column, Plane, SLACK};

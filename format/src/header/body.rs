@@ -2,7 +2,7 @@
 
 use super::part::{Outline, Own, Part};
 use crate::extremes::Extremes;
-use crate::{Error, dense, fast};
+use crate::{Error, dense, fast, strict};
 
 /// How the chunks are coded, with that codec's own data.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +11,8 @@ pub enum Body {
     Fast(fast::Parameters),
     /// In tiles.
     Dense(dense::Parameters),
+    /// In tiles that are decoded apart.
+    Strict(strict::Parameters),
 }
 
 impl Body {
@@ -21,6 +23,7 @@ impl Body {
                 fast::Parameters::read(outline, own, extra, true).map(Self::Fast)
             }
             1 => dense::Parameters::read(outline, own, extra).map(Self::Dense),
+            2 => strict::Parameters::read(outline, own, extra).map(Self::Strict),
             _ => Err(Error::Unsupported { what: "codec", id: id.into() }),
         }
     }
@@ -30,6 +33,7 @@ impl Body {
         match self {
             Self::Fast(fast::Parameters { extremes, .. })
             | Self::Dense(dense::Parameters { extremes, .. }) => Some(extremes),
+            Self::Strict(_) => None,
         }
     }
 
@@ -43,6 +47,7 @@ impl Body {
         match self {
             Self::Fast(parameters) => parameters,
             Self::Dense(parameters) => parameters,
+            Self::Strict(parameters) => parameters,
         }
     }
 }

@@ -147,6 +147,7 @@ impl Header {
         let bound_kind = match bytes[offset::BOUND_KIND] {
             0 => BoundKind::Abs,
             1 => BoundKind::Noa,
+            2 if bytes[offset::CODEC] == Codec::Strict as u8 => BoundKind::Rel,
             _ => return Err(unsupported("kind of bound", offset::BOUND_KIND)),
         };
         let (fixed, extra) = bytes.split_at(extra_offset(bytes[offset::RANK].into()));

@@ -16,6 +16,8 @@ pub enum Codec {
     Fast = 0,
     /// Bins and the directions of edges.
     Dense = 1,
+    /// A float from each point's interval.
+    Strict = 2,
 }
 
 /// The common fields of a header that a codec's own part depends on.

@@ -1,0 +1,244 @@
+//! The interval of each point of a tile.
+
+use bytemuck::Pod;
+use lopc_format::strict::critical::{self, CENTRE};
+use lopc_format::strict::interval::{Interval, Nearest, Room, Tolerance, missing, outside};
+use lopc_format::strict::layout::{Axis, Place};
+use lopc_format::strict::levels::TILE_POINTS;
+use lopc_format::strict::rules::Rules;
+use lopc_format::{Error, Float, Word};
+
+use super::halo::Halo;
+use super::memory::Source;
+use crate::memory::zeroed;
+use crate::simd::vector::{self, MAX_WIDTH, Vector};
+use crate::{Isa, Real};
+
+/// A tile's points, with x fastest.
+pub struct Intervals<W> {
+    halo: Halo<W>,
+    /// Each point's key, or what stands for a missing one.
+    pub keys: Vec<W>,
+    /// First how far each point's fences let it fall and rise, and then the ends of its interval.
+    pub lows: Vec<W>,
+    pub highs: Vec<W>,
+    words: Vec<W>,
+    /// Sets of neighbours: those that exist, and those that are lower.
+    inside: Vec<i32>,
+    lower: Vec<i32>,
+}
+
+impl<W: Word + Pod> Intervals<W> {
+    pub fn new() -> Result<Self, Error> {
+        const ROOM: usize = TILE_POINTS + MAX_WIDTH;
+        let [keys, lows, highs, words] =
+            [zeroed(ROOM)?, zeroed(ROOM)?, zeroed(ROOM)?, zeroed(ROOM)?];
+        Ok(Self {
+            halo: Halo::new()?,
+            keys,
+            lows,
+            highs,
+            words,
+            inside: zeroed(ROOM)?,
+            lower: zeroed(ROOM)?,
+        })
+    }
+
+    /// Reads a tile, and finds its keys and the room between their fences.
+    pub fn load(
+        &mut self,
+        isa: Isa,
+        source: &Source,
+        sides: &[Axis; 3],
+        place: &Place,
+        rules: &Rules,
+    ) {
+        if !place.is_padding {
+            vectorised!(isa, self.halo.load(source, sides, place, rules));
+            vectorised!(isa, self.find_fences(sides, place));
+            if rules.keeps_persistence != 0 {
+                vectorised!(isa, self.compare_neighbours(sides, place));
+                self.pin_critical_points(isa, sides, place);
+            }
+        }
+        let [x, y, z] = place.extents;
+        let has_seams = place.is_on_seam || sides.iter().any(|side| side.seam != 0);
+        if has_seams || place.is_padding || place.points() != x.live * y.live * z.live {
+            for (row, start) in (0..).zip((0..place.points() as usize).step_by(x.length as usize)) {
+                let (plane, row) = (row / y.length, row % y.length);
+                let is_live = !place.is_padding && row < y.live && plane < z.live;
+                let live = start..start + if is_live { x.live as usize } else { 0 };
+                self.keys[live.end..start + x.length as usize].fill(missing());
+                let is_exact = place.is_on_seam
+                    | sides[1].is_on_seam(y.start + row)
+                    | sides[2].is_on_seam(z.start + plane);
+                for (at, point) in (x.start..).zip(live) {
+                    if is_exact | sides[0].is_on_seam(at) {
+                        (self.lows[point], self.highs[point]) = (W::ZERO, W::ZERO);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The tile's words as they were given.
+    pub fn words(&mut self, isa: Isa, place: &Place, rules: &Rules) -> &mut [W] {
+        let (words, [x, y, z]) = (&mut self.words[..place.points() as usize], place.extents);
+        if place.is_padding || place.points() != x.live * y.live * z.live {
+            words.fill(W::truncate(rules.padding));
+        }
+        if !place.is_padding {
+            vectorised!(isa, self.halo.copy_words(place, words));
+        }
+        words
+    }
+
+    /// What [`Self::words`] last gave, beside the keys and the intervals.
+    pub fn parts(&mut self, points: usize) -> [&mut [W]; 4] {
+        [&mut self.words, &mut self.keys, &mut self.lows, &mut self.highs]
+            .map(|all| &mut all[..points])
+    }
+
+    /// Turns the room of the first `points` into intervals. Those of missing points mean nothing.
+    pub fn narrow<T: Real + Float<Word = W>>(
+        &mut self,
+        isa: Isa,
+        points: usize,
+        rules: &Rules,
+        tolerance: &Tolerance<T>,
+        extremes: Interval<W>,
+    ) {
+        let [_, keys, lows, highs] = self.parts(points);
+        vectorised!(isa, {
+            let (tolerance, extremes) = (*tolerance, extremes);
+            for ((&key, low), high) in keys.iter().zip(lows.iter_mut()).zip(highs.iter_mut()) {
+                let interval = tolerance.interval(key, Room { down: *low, up: *high }, extremes);
+                (*low, *high) = (interval.low, interval.high);
+            }
+            for marker in
+                rules.markers().filter(|&marker| extremes.low < marker && marker < extremes.high)
+            {
+                for ((&key, low), high) in keys.iter().zip(lows.iter_mut()).zip(highs.iter_mut()) {
+                    let interval = Interval { low: *low, high: *high }.short_of(marker, key);
+                    (*low, *high) = (interval.low, interval.high);
+                }
+            }
+        });
+    }
+
+    /// Works on whole vectors. What they write past a row's end, the next row overwrites.
+    #[inline(always)]
+    fn find_fences(&mut self, sides: &[Axis; 3], place: &Place) {
+        let (mut offsets, mut count) = ([0; 125], 0);
+        let [x, y, z] = sides.map(|side| 0..=2 * side.reach as usize);
+        for plane in z {
+            for row in y.clone() {
+                for column in x.clone() {
+                    offsets[count] =
+                        plane * self.halo.strides[2] + row * self.halo.strides[1] + column;
+                    count += usize::from(offsets[count] != self.halo.first);
+                }
+            }
+        }
+        for (to, from) in self.halo.rows(place) {
+            for column in (0..place.extents[0].live as usize).step_by(MAX_WIDTH) {
+                let around = &self.halo.keys[from + column - self.halo.first..];
+                let own = *block(around, self.halo.first);
+                let mut nearest = Nearest::new(own);
+                for &offset in &offsets[..count] {
+                    nearest.see(block(around, offset));
+                }
+                *block_mut(&mut self.keys, to + column) = own;
+                let (down, up) = (
+                    block_mut(&mut self.lows, to + column),
+                    block_mut(&mut self.highs, to + column),
+                );
+                for lane in 0..MAX_WIDTH {
+                    Room { down: down[lane], up: up[lane] } = nearest.room(lane);
+                }
+            }
+        }
+    }
+
+    /// A missing neighbour leaves no lower ones, which makes the point critical.
+    #[inline(always)]
+    fn compare_neighbours(&mut self, sides: &[Axis; 3], place: &Place) {
+        let (all, strides) =
+            (critical::neighbourhood(sides.map(|side| side.reach != 0)), self.halo.strides);
+        for (to, from) in self.halo.rows(place) {
+            for column in (0..place.extents[0].live as usize).step_by(MAX_WIDTH) {
+                let own = *block(&self.halo.keys, from + column);
+                let (mut inside, mut lower) = ([0; MAX_WIDTH], [0; MAX_WIDTH]);
+                for bit in (0..27).filter(|bit| all >> bit & 1 != 0) {
+                    let offset = bit % 3 + bit / 3 % 3 * strides[1] + bit / 9 * strides[2];
+                    let keys = block(
+                        &self.halo.keys,
+                        from + column + offset - strides.iter().sum::<usize>(),
+                    );
+                    for lane in 0..MAX_WIDTH {
+                        inside[lane] |= if keys[lane] == outside() { 0 } else { 1 << bit };
+                        lower[lane] |= if keys[lane] < own[lane] { 1 << bit } else { 0 };
+                        lower[lane] |= if keys[lane] == missing() { CENTRE } else { 0 };
+                    }
+                }
+                *block_mut(&mut self.inside, to + column) = inside;
+                *block_mut(&mut self.lower, to + column) =
+                    lower.map(|set| if set & CENTRE == 0 { set } else { 0 });
+            }
+        }
+    }
+
+    fn pin_critical_points(&mut self, isa: Isa, sides: &[Axis; 3], place: &Place) {
+        let all = critical::neighbourhood(sides.map(|side| side.reach != 0));
+        let ([x, y, _], points) = (place.extents, place.points() as usize);
+        with_vector!(isa, |kind| forget_critical(kind, all, &self.inside, &mut self.lower, points));
+        let is_periodic = sides.iter().any(|side| side.is_periodic != 0);
+        for (start, _) in self.halo.rows(place) {
+            let row = start as u32 / x.length;
+            for (column, point) in (0..x.live).zip(start..) {
+                let mut is_regular = self.lower[point] != 0;
+                if is_regular && is_periodic {
+                    let at = [column, row % y.length, row / y.length];
+                    let wrapped = [0, 1, 2].map(|side| {
+                        sides[side].wrapped_neighbours(side, place.extents[side].start + at[side])
+                    });
+                    is_regular = wrapped == [0; 3]
+                        || critical::is_always_regular(
+                            all,
+                            self.inside[point],
+                            self.lower[point],
+                            wrapped,
+                        );
+                }
+                let kept = W::truncate(-i64::from(is_regular));
+                (self.lows[point], self.highs[point]) =
+                    (self.lows[point] & kept, self.highs[point] & kept);
+            }
+        }
+    }
+}
+
+/// Empties the set of lower neighbours of each critical point.
+#[inline(always)]
+fn forget_critical<V: Vector>(
+    _: vector::Kind<V>,
+    all: i32,
+    inside: &[i32],
+    lower: &mut [i32],
+    points: usize,
+) {
+    for at in (0..points).step_by(V::WIDTH) {
+        let set = V::load(lower, at);
+        V::pick(critical::is_regular(all, V::load(inside, at), set), set, 0).store(lower, at);
+    }
+}
+
+#[inline(always)]
+fn block<T>(items: &[T], at: usize) -> &[T; MAX_WIDTH] {
+    items[at..at + MAX_WIDTH].try_into().expect("the length is right")
+}
+
+#[inline(always)]
+fn block_mut<T>(items: &mut [T], at: usize) -> &mut [T; MAX_WIDTH] {
+    (&mut items[at..at + MAX_WIDTH]).try_into().expect("the length is right")
+}

@@ -1,0 +1,77 @@
+//! The range of a block's interior.
+
+use bytemuck::Zeroable;
+use lopc_format::Word;
+use lopc_format::strict::interval::{Interval, missing};
+use lopc_format::strict::layout::Layout;
+use lopc_format::strict::rules::Rules;
+
+use super::memory::Source;
+use crate::{Cpu, Real};
+
+/// Points that are looked at together, while they are in the cache.
+const RUN_POINTS: usize = 2048;
+
+/// The keys of the least and the greatest valid value; empty if there is none.
+pub fn of<T: Real>(
+    cpu: &Cpu,
+    layout: &Layout,
+    rules: &Rules,
+    source: &Source,
+) -> Interval<T::Word> {
+    let axes = layout.sides().into_iter().chain(layout.others().iter().copied());
+    let mut axes: Vec<_> = axes.map(|axis| (axis.live as usize, axis.stride)).collect();
+    axes.sort_by_key(|&(length, stride)| (length == 1, stride.unsigned_abs()));
+    while axes.len() > 1 && axes[0].1 * axes[0].0 as i64 == axes[1].1 {
+        axes[0].0 *= axes.remove(1).0;
+    }
+    let points = axes.iter().map(|&(length, _)| length).product::<usize>();
+    let (task, (row, stride)) = (cpu.task_length(points, RUN_POINTS), axes[0]);
+    let ranges = cpu.map((0..points).step_by(task), |start| {
+        let (mut copy, mut range) = ([T::Word::zeroed(); RUN_POINTS], Interval::EMPTY);
+        let (mut at, end, mut filled) = (start, points.min(start + task), 0);
+        while at < end {
+            let length = (row - at % row).min(end - at).min(RUN_POINTS - filled);
+            let locate = |(rest, offset), &(length, stride): &(usize, i64)| {
+                (rest / length, offset + (rest % length) as i64 * stride)
+            };
+            let offset = axes.iter().fold((at, layout.origin), locate).1;
+            at += length;
+            if stride == 1 && length >= RUN_POINTS / 8 {
+                // SAFETY: these points are within a row of the interior.
+                range = range.join(of_run::<T>(cpu, rules, unsafe { source.run(offset, length) }));
+            } else {
+                // SAFETY: as above.
+                unsafe { source.read(offset, stride, &mut copy[filled..filled + length]) };
+                filled += length;
+            }
+            if filled == RUN_POINTS || at == end {
+                range = range.join(of_run::<T>(cpu, rules, &copy[..std::mem::take(&mut filled)]));
+            }
+        }
+        range
+    });
+    ranges.into_iter().fold(Interval::EMPTY, Interval::join)
+}
+
+fn of_run<T: Real>(cpu: &Cpu, rules: &Rules, words: &[T::Word]) -> Interval<T::Word> {
+    let sieve = rules.sieve::<T::Word>();
+    let alone = |key: T::Word| Interval {
+        low: if key == missing() { T::Word::MAX } else { key },
+        high: key,
+    };
+    let range = if rules.marker_count > 1 {
+        let keys = words.iter().map(|&word| sieve.key(word));
+        let keys = keys.filter(|&key| rules.markers().all(|marker: T::Word| marker != key));
+        keys.map(alone).fold(Interval::EMPTY, Interval::join)
+    } else {
+        vectorised!(cpu.isa, {
+            let mut range = Interval::EMPTY;
+            for &word in words {
+                range = range.join(alone(sieve.key(word)));
+            }
+            range
+        })
+    };
+    if range.low > range.high { Interval::EMPTY } else { range }
+}
