@@ -85,9 +85,13 @@ def test_edges_between_chunks_flip_when_seams_are_off(file, codec):
     assert lopc.info(first_stream(dataset))["codec"] == codec
 
 
-def test_a_chunk_is_the_stream_that_compress_writes_in_either_byte_order(file):
-    expected = lopc.compress(
-        waves()[:8, :16, :20], abs=BOUND, codec="dense", seams=True, rewritable=True
+def test_a_chunk_is_the_stream_that_zarr_stores_in_either_byte_order(file):
+    expected = lopc.numcodecs.Lopc(abs=BOUND).encode(np.ascontiguousarray(waves()[:8, :16, :20]))
+    described = lopc.info(expected)
+    assert (described["codec"], described["seams"], described["rewritable"]) == (
+        "dense",
+        (0, 1, 2),
+        True,
     )
     for dtype in "<f4", ">f4":
         field = waves(dtype=dtype)
