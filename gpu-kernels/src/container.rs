@@ -1,7 +1,7 @@
 //! The header, the index and the checksums, for any codec whose blocks each own a chunk.
 
 use lopc_format::checksum::{HEADER_SEED, term};
-use lopc_format::header::offset;
+use lopc_format::header::{extra_offset, offset};
 use lopc_format::stream::INDEX_ENTRY_BYTES;
 
 use crate::block::{self, Exchange};
@@ -46,6 +46,17 @@ unsafe fn run(container: &Container, exchange: Shared<Exchange>) {
 }
 
 impl Container {
+    /// With the lengths that the header in the control words states, unless that has been refused.
+    #[inline(always)]
+    pub(crate) unsafe fn as_stated(&self) -> Option<Self> {
+        let byte =
+            |at: usize| self.control.header::<u32>(at / 4 * 4).load() >> (8 * (at % 4)) & 0xFF;
+        let header_bytes =
+            extra_offset(byte(offset::RANK) as usize) as u32 + 4 * byte(offset::EXTRA_WORDS);
+        let stated = Self { bytes: self.control.stream_bytes().load(), header_bytes, ..*self };
+        (field!(self.control, Control, refusal).load() == 0).then_some(stated)
+    }
+
     /// The number of the chunk that this block is to work on.
     #[inline(always)]
     pub(crate) unsafe fn take_chunk(&self, exchange: Shared<Exchange>) -> u32 {

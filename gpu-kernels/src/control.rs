@@ -34,6 +34,8 @@ pub struct Control {
     pub inversions: u32,
     /// The stream's header. Kernels fill in ε, the length and what the codec finds out.
     pub header: [u8; HEADER_ROOM],
+    /// The [`Status`](crate::outcome::Status) with which a kernel refused the stream's header, or 0.
+    pub refusal: u32,
 }
 
 /// What a decoder found wrong. Blocks report by an atomic maximum, so these are numbered to let the

@@ -52,7 +52,14 @@ kernels!(Conclude; conclude: Exchange => tell);
 unsafe fn tell(&Conclude { control, capacity, outcome }: &Conclude, _: Shared<Exchange>) {
     if block::thread() == 0 {
         let bytes = control.stream_bytes().load();
-        let status = if bytes > capacity { Status::OutputTooSmall } else { Status::Ok };
-        outcome.tell(status as u32, bytes);
+        let (refusal, damage) =
+            (field!(control, Control, refusal).load(), field!(control, Control, damage).load());
+        let status = match () {
+            () if refusal != 0 => refusal,
+            () if damage != 0 => Status::Damaged as u32,
+            () if bytes > capacity => Status::OutputTooSmall as u32,
+            () => Status::Ok as u32,
+        };
+        outcome.tell(status, bytes);
     }
 }

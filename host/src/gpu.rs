@@ -89,6 +89,20 @@ impl Gpu {
         names.try_for_each(|name| self.kernels.function(name).map(drop))
     }
 
+    /// Waits for a stream's work.
+    ///
+    /// # Safety
+    ///
+    /// The stream is valid.
+    pub unsafe fn wait_for(&self, stream: CUstream) -> Result<()> {
+        let _entered = self.kernels.enter()?;
+        // SAFETY: the caller's promise.
+        unsafe {
+            check_may_wait(stream)?;
+            sys::cuStreamSynchronize(stream).to("finish the stream's work")
+        }
+    }
+
     /// Frees the device memory that it holds.
     pub fn release(&mut self) -> Result<()> {
         let _entered = self.kernels.enter()?;

@@ -117,4 +117,34 @@ impl Gpu {
             })
         }
     }
+
+    /// Queues the decoding of a stream that should have this header's codec, type and shape.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::queue_compress`].
+    pub unsafe fn queue_decompress(
+        &mut self,
+        header: &Header,
+        memory: &Queued,
+        stream: CUstream,
+    ) -> Result<()> {
+        let header = &stream::begin(header)?;
+        // SAFETY: the caller's promise, and the memory is checked.
+        unsafe {
+            self.without_waiting(stream, |queue| {
+                let call = memory.checked(queue, header, Way::Decompress)?;
+                let is_copied = !memory.view.is_contiguous();
+                if is_copied {
+                    // Or a refused stream would fill the view with whatever the scratch memory held.
+                    queue.zero(call.values)?;
+                }
+                let control = fast::queue_decompress(queue, &call)?;
+                if is_copied {
+                    memory.view.scatter(queue, call.values.address)?;
+                }
+                memory.conclude(queue, control)
+            })
+        }
+    }
 }

@@ -9,7 +9,7 @@ use super::compressor::Compressor;
 use super::memory::{DeviceBytes, DeviceView, RawStream};
 use crate::compress::header_of_one_piece;
 use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
+use crate::options::{Bound, Codec, Options};
 
 /// What an asynchronous call leaves in device memory for a field. It is C's `lopc_outcome`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +64,11 @@ impl Compressor {
         self.prepare(&header_of_one_piece(view.dtype, view.shape(), options)?, view, Way::Compress)
     }
 
+    /// The same for [`Self::decompress_async`].
+    pub fn prepare_decompress(&mut self, view: &DeviceView, codec: Codec) -> Result<usize> {
+        self.prepare(&expected_header(view, codec)?, view, Way::Decompress)
+    }
+
     fn prepare(&mut self, header: &Header, view: &DeviceView, way: Way) -> Result<usize> {
         let bytes = lopc_host::queued_scratch_bytes(header, &view.for_host(), way)?;
         self.gpu.load(header, way)?;
@@ -94,5 +99,47 @@ impl Compressor {
         };
         // SAFETY: the caller's promise.
         Ok(unsafe { self.gpu.queue_compress(&header, &memory, stream.cast()) }?)
+    }
+
+    /// Queues the decoding of the stream that `compressed` begins with; other bytes may follow it.
+    /// A stream of another codec, type or shape than stated, or a damaged one, gives a status in
+    /// the outcome. The view's points may then hold anything.
+    ///
+    /// # Safety
+    ///
+    /// See above.
+    pub unsafe fn decompress_async(
+        &mut self,
+        compressed: DeviceBytes,
+        codec: Codec,
+        view: &DeviceView,
+        scratch: DeviceBytes,
+        outcome: *mut Outcome,
+        stream: RawStream,
+    ) -> Result<()> {
+        let header = expected_header(view, codec)?;
+        let memory = Queued {
+            view: view.for_host(),
+            compressed: compressed.0,
+            scratch: scratch.0,
+            outcome: outcome as u64,
+        };
+        // SAFETY: the caller's promise.
+        Ok(unsafe { self.gpu.queue_decompress(&header, &memory, stream.cast()) }?)
+    }
+}
+
+/// A header with the codec, type and shape of a stream that may be decoded into the view.
+pub(super) fn expected_header(view: &DeviceView, codec: Codec) -> Result<Header> {
+    let header =
+        header_of_one_piece(view.dtype, view.shape(), &Options::new(Bound::Abs(0.0)).codec(codec))?;
+    view.layout.check_writable().map(|()| header)
+}
+
+impl Options {
+    /// The codec that these options come to.
+    #[doc(hidden)]
+    pub fn chosen_codec(&self) -> Codec {
+        self.codec
     }
 }

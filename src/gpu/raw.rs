@@ -23,6 +23,17 @@ impl Compressor {
         Ok(Context::ordinal_of(pointer as u64)?)
     }
 
+    /// Waits for a stream, for bindings whose input and output each come with one.
+    ///
+    /// # Safety
+    ///
+    /// See above.
+    #[doc(hidden)]
+    pub unsafe fn wait_for(&self, stream: RawStream) -> Result<()> {
+        // SAFETY: the caller's promise.
+        Ok(unsafe { self.gpu.wait_for(stream.cast()) }?)
+    }
+
     /// [`Self::compress`] for a field with any strides.
     ///
     /// # Safety

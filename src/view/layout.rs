@@ -1,6 +1,6 @@
 //! A shape with strides, and the checks on it.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use lopc_cpu_ref::memory;
 
@@ -75,6 +75,12 @@ impl Layout {
                 .map(|(length, stride)| (length as isize).wrapping_sub(1).wrapping_mul(stride))
         };
         reaches().map(|reach| reach.min(0)).sum()..=reaches().map(|reach| reach.max(0)).sum()
+    }
+
+    pub fn addresses<T>(&self, origin: *const T) -> Range<usize> {
+        let (lowest, highest) = self.reach().into_inner();
+        let past = highest + isize::from(self.points() != 0);
+        origin.wrapping_offset(lowest).addr()..origin.wrapping_offset(past).addr()
     }
 
     /// The length and the stride of the longest runs that the points fall into in C order, and the

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use lopc_cpu_ref::memory;
 
@@ -86,6 +87,28 @@ impl<'a, T: Float> View<'a, T> {
         self.layout.shape()
     }
 
+    /// From its lowest byte to the one after its highest, gaps included.
+    pub fn addresses(&self) -> Range<usize> {
+        self.layout.addresses(self.origin)
+    }
+
+    /// Its values in C order, a few at a time.
+    pub(crate) fn in_blocks(&self, mut visit: impl FnMut(&[T])) {
+        const BLOCK_POINTS: usize = 1 << 16;
+        let (mut block, (run, step, _)) = (Vec::new(), self.layout.run());
+        for start in self.layout.run_starts() {
+            for at in 0..run as isize {
+                // SAFETY: that is one of the view's points.
+                block.push(unsafe { self.origin.offset(start + at * step).read() });
+                if block.len() == BLOCK_POINTS {
+                    visit(&block);
+                    block.clear();
+                }
+            }
+        }
+        visit(&block);
+    }
+
     /// The values in C order, copied only if they are not that already.
     pub(crate) fn packed(&self) -> Result<Cow<'a, [T]>> {
         let points = self.layout.points();
@@ -131,6 +154,11 @@ impl<'a, T: Float> ViewMut<'a, T> {
     /// The length of each axis.
     pub fn shape(&self) -> &[usize] {
         self.layout.shape()
+    }
+
+    /// From its lowest byte to the one after its highest, gaps included.
+    pub fn addresses(&self) -> Range<usize> {
+        self.layout.addresses(self.origin)
     }
 
     /// Has `write` produce the values in C order, in a copy only if they are not that already.

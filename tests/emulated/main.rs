@@ -2,6 +2,7 @@
 
 mod costs;
 mod first_contact;
+mod time_loop;
 
 use std::process::Command;
 

@@ -8,4 +8,5 @@ mod corruption;
 mod crafted;
 mod dense;
 mod parity;
+mod queued;
 mod views;

@@ -132,3 +132,43 @@ fn a_view_that_leaves_its_memory_or_has_another_shape_is_refused() {
     };
     assert!(refused.unwrap_err().to_string().contains("can reach"));
 }
+
+#[test]
+fn a_batch_on_the_cpu_gives_each_box_its_own_stream_or_error() {
+    let cases: Vec<_> = (0..40)
+        .map(|number| made(&[8 + number % 9, 20, 9 + number], Noa(1e-2), |_, wave| wave as f32))
+        .collect();
+    let codec = |number: usize| CODECS[number % CODECS.len()];
+    let mut boxes: Vec<_> = (0..)
+        .zip(&cases)
+        .map(|(number, case)| {
+            (View::contiguous(&case.values, &case.shape).unwrap(), options(case, codec(number)))
+        })
+        .collect();
+    boxes[7].1 = lopc::Options::new(lopc::Bound::Abs(-1.0));
+    let mut results = lopc::compress_batch(&boxes, 2).unwrap();
+    assert_eq!(results[7].as_ref().unwrap_err().kind(), ErrorKind::InvalidArgument);
+    results[7] = Ok(b"no stream".into());
+    let streams: Vec<_> = results.into_iter().map(Result::unwrap).collect();
+
+    let mut fields: Vec<_> = cases.iter().map(|case| vec![0.0f32; case.values.len()]).collect();
+    let views = fields
+        .iter_mut()
+        .zip(&cases)
+        .map(|(field, case)| ViewMut::contiguous(field, &case.shape).unwrap());
+    let mut boxes: Vec<_> = streams.iter().map(Vec::as_slice).zip(views).collect();
+    for (number, result) in lopc::decompress_batch(&mut boxes, 2).unwrap().into_iter().enumerate() {
+        assert_eq!(
+            result.err().map(|error| error.kind()),
+            (number == 7).then_some(ErrorKind::DamagedStream)
+        );
+        if number != 7 {
+            assert_same(&streams[number], &on_cpu(&cases[number], codec(number)), "stream");
+            assert_same(
+                &fields[number],
+                &decoded_on_cpu(&streams[number], fields[number].len()).unwrap(),
+                "values",
+            );
+        }
+    }
+}

@@ -17,6 +17,9 @@ module lopc
   public :: lopc_max_compressed_size, lopc_compress, lopc_inspect, lopc_decompress, lopc_suspected_fill
   public :: lopc_gpu_create, lopc_gpu_destroy, lopc_gpu_scratch_size, lopc_gpu_reserve
   public :: lopc_gpu_compress, lopc_gpu_inspect, lopc_gpu_decompress
+  public :: lopc_view_of, lopc_compress_view, lopc_decompress_view, lopc_compress_batch, lopc_decompress_batch
+  public :: lopc_gpu_compress_view, lopc_gpu_decompress_view, lopc_gpu_prepare_compress, lopc_gpu_prepare_decompress
+  public :: lopc_gpu_compress_async, lopc_gpu_decompress_async
 
   integer(c_int32_t), parameter, public :: &
     LOPC_OK = 0, LOPC_ERROR_INVALID_ARGUMENT = 1, LOPC_ERROR_DAMAGED_STREAM = 2, &
@@ -47,9 +50,32 @@ module lopc
     integer(c_int32_t) :: rewritable = 0, reserved = 0
   end type
 
+  !> Make one with lopc_view_of. Its shape and strides are kept in C's order.
+  type, bind(c), public :: lopc_view
+    type(c_ptr) :: values = c_null_ptr
+    integer(c_size_t) :: rank = 0, shape(LOPC_MAX_RANK) = 0
+    integer(c_ptrdiff_t) :: strides(LOPC_MAX_RANK) = 0
+    integer(c_int32_t) :: dtype = 0, reserved = 0
+  end type
+
+  type, bind(c), public :: lopc_box
+    type(lopc_view) :: view
+    type(c_ptr) :: options = c_null_ptr, compressed = c_null_ptr  ! from c_loc, or a device address
+    integer(c_size_t) :: size = 0
+  end type
+
+  type, bind(c), public :: lopc_outcome
+    integer(c_int64_t) :: size = 0
+    integer(c_int32_t) :: status = 0, reserved = 0
+  end type
+
   type, public :: lopc_gpu
     type(c_ptr), private :: handle = c_null_ptr
   end type
+
+  interface lopc_view_of
+    module procedure view_at, view_f32, view_f64
+  end interface
 
   interface lopc_compress
     module procedure compress_f32, compress_f64
@@ -188,6 +214,100 @@ module lopc
       integer(c_size_t), value :: size, points
       type(lopc_options), intent(in), optional :: options
       integer(c_int32_t), value :: dtype
+    end function
+
+    integer(c_int32_t) function c_compress_view(view, options, compressed, capacity, bytes) &
+      bind(c, name="lopc_compress_view")
+      import
+      type(lopc_view), intent(in) :: view
+      type(lopc_options), intent(in) :: options
+      integer(c_int8_t), intent(out) :: compressed(*)
+      integer(c_size_t), value :: capacity
+      integer(c_size_t), intent(out) :: bytes
+    end function
+
+    integer(c_int32_t) function c_decompress_view(compressed, size, options, view) &
+      bind(c, name="lopc_decompress_view")
+      import
+      integer(c_int8_t), intent(in) :: compressed(*)
+      integer(c_size_t), value :: size
+      type(lopc_options), intent(in), optional :: options
+      type(lopc_view), intent(in) :: view
+    end function
+
+    integer(c_int32_t) function c_compress_batch(boxes, count, threads, outcomes) &
+      bind(c, name="lopc_compress_batch")
+      import
+      type(lopc_box), intent(in) :: boxes(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t), value :: threads
+      type(lopc_outcome), intent(inout) :: outcomes(*)
+    end function
+
+    integer(c_int32_t) function c_decompress_batch(boxes, count, threads, outcomes) &
+      bind(c, name="lopc_decompress_batch")
+      import
+      type(lopc_box), intent(in) :: boxes(*)
+      integer(c_size_t), value :: count
+      integer(c_int32_t), value :: threads
+      type(lopc_outcome), intent(inout) :: outcomes(*)
+    end function
+
+    integer(c_int32_t) function c_gpu_compress_view(gpu, view, options, compressed, capacity, bytes, stream) &
+      bind(c, name="lopc_gpu_compress_view")
+      import
+      type(c_ptr), value :: gpu, compressed, stream
+      type(lopc_view), intent(in) :: view
+      type(lopc_options), intent(in) :: options
+      integer(c_size_t), value :: capacity
+      integer(c_size_t), intent(out) :: bytes
+    end function
+
+    integer(c_int32_t) function c_gpu_decompress_view(gpu, compressed, bytes, options, view, stream) &
+      bind(c, name="lopc_gpu_decompress_view")
+      import
+      type(c_ptr), value :: gpu, compressed, stream
+      integer(c_size_t), value :: bytes
+      type(lopc_options), intent(in), optional :: options
+      type(lopc_view), intent(in) :: view
+    end function
+
+    integer(c_int32_t) function c_gpu_prepare_compress(gpu, view, options, scratch_size) &
+      bind(c, name="lopc_gpu_prepare_compress")
+      import
+      type(c_ptr), value :: gpu
+      type(lopc_view), intent(in) :: view
+      type(lopc_options), intent(in) :: options
+      integer(c_size_t), intent(out) :: scratch_size
+    end function
+
+    integer(c_int32_t) function c_gpu_prepare_decompress(gpu, view, options, scratch_size) &
+      bind(c, name="lopc_gpu_prepare_decompress")
+      import
+      type(c_ptr), value :: gpu
+      type(lopc_view), intent(in) :: view
+      type(lopc_options), intent(in) :: options
+      integer(c_size_t), intent(out) :: scratch_size
+    end function
+
+    integer(c_int32_t) function c_gpu_compress_async(gpu, view, options, compressed, capacity, scratch, &
+        scratch_size, outcome, stream) &
+      bind(c, name="lopc_gpu_compress_async")
+      import
+      type(c_ptr), value :: gpu, compressed, scratch, outcome, stream
+      type(lopc_view), intent(in) :: view
+      type(lopc_options), intent(in) :: options
+      integer(c_size_t), value :: capacity, scratch_size
+    end function
+
+    integer(c_int32_t) function c_gpu_decompress_async(gpu, compressed, capacity, options, view, scratch, &
+        scratch_size, outcome, stream) &
+      bind(c, name="lopc_gpu_decompress_async")
+      import
+      type(c_ptr), value :: gpu, compressed, scratch, outcome, stream
+      integer(c_size_t), value :: capacity, scratch_size
+      type(lopc_options), intent(in) :: options
+      type(lopc_view), intent(in) :: view
     end function
   end interface
 
@@ -395,6 +515,183 @@ contains
     type(lopc_options), intent(in), optional :: options
     integer, intent(out), optional :: status
     call finish(c_gpu_decompress(gpu%handle, compressed, bytes, options, values, dtype, points, stream), status)
+  end subroutine
+
+  !> Compresses a view in host memory into the start of `compressed`.
+  subroutine lopc_compress_view(view, options, compressed, bytes, status)
+    type(lopc_view), intent(in) :: view
+    type(lopc_options), intent(in) :: options
+    integer(c_int8_t), intent(out), contiguous :: compressed(:)
+    integer(c_size_t), intent(out) :: bytes
+    integer, intent(out), optional :: status
+    call finish(c_compress_view(view, options, compressed, size(compressed, kind=c_size_t), bytes), status)
+  end subroutine
+
+  !> Decodes a whole stream into a view in host memory.
+  subroutine lopc_decompress_view(compressed, view, options, status)
+    integer(c_int8_t), intent(in), contiguous :: compressed(:)
+    type(lopc_view), intent(in) :: view
+    type(lopc_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    call finish(c_decompress_view(compressed, size(compressed, kind=c_size_t), options, view), status)
+  end subroutine
+
+  !> Compresses boxes in host memory. `threads` is 0 for all cores. A message counts boxes from 0.
+  subroutine lopc_compress_batch(boxes, threads, outcomes, status)
+    type(lopc_box), intent(in), contiguous :: boxes(:)
+    integer(c_int32_t), intent(in) :: threads
+    type(lopc_outcome), intent(out) :: outcomes(size(boxes))
+    integer, intent(out), optional :: status
+    call finish(c_compress_batch(boxes, size(boxes, kind=c_size_t), threads, outcomes), status)
+  end subroutine
+
+  !> The way back.
+  subroutine lopc_decompress_batch(boxes, threads, outcomes, status)
+    type(lopc_box), intent(in), contiguous :: boxes(:)
+    integer(c_int32_t), intent(in) :: threads
+    type(lopc_outcome), intent(out) :: outcomes(size(boxes))
+    integer, intent(out), optional :: status
+    call finish(c_decompress_batch(boxes, size(boxes, kind=c_size_t), threads, outcomes), status)
+  end subroutine
+
+  !> lopc_gpu_compress for a view.
+  subroutine lopc_gpu_compress_view(gpu, view, options, compressed, capacity, bytes, stream, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(lopc_view), intent(in) :: view
+    type(lopc_options), intent(in) :: options
+    type(c_ptr), intent(in) :: compressed, stream
+    integer(c_size_t), intent(in) :: capacity
+    integer(c_size_t), intent(out) :: bytes
+    integer, intent(out), optional :: status
+    call finish(c_gpu_compress_view(gpu%handle, view, options, compressed, capacity, bytes, stream), status)
+  end subroutine
+
+  !> lopc_gpu_decompress for a view.
+  subroutine lopc_gpu_decompress_view(gpu, compressed, bytes, view, stream, options, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(c_ptr), intent(in) :: compressed, stream
+    integer(c_size_t), intent(in) :: bytes
+    type(lopc_view), intent(in) :: view
+    type(lopc_options), intent(in), optional :: options
+    integer, intent(out), optional :: status
+    call finish(c_gpu_decompress_view(gpu%handle, compressed, bytes, options, view, stream), status)
+  end subroutine
+
+  !> Loads the kernels for lopc_gpu_compress_async, and tells the scratch memory that it needs.
+  subroutine lopc_gpu_prepare_compress(gpu, view, options, scratch_size, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(lopc_view), intent(in) :: view
+    type(lopc_options), intent(in) :: options
+    integer(c_size_t), intent(out) :: scratch_size
+    integer, intent(out), optional :: status
+    call finish(c_gpu_prepare_compress(gpu%handle, view, options, scratch_size), status)
+  end subroutine
+
+  !> The same for lopc_gpu_decompress_async. The options state the codec.
+  subroutine lopc_gpu_prepare_decompress(gpu, view, options, scratch_size, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(lopc_view), intent(in) :: view
+    type(lopc_options), intent(in) :: options
+    integer(c_size_t), intent(out) :: scratch_size
+    integer, intent(out), optional :: status
+    call finish(c_gpu_prepare_decompress(gpu%handle, view, options, scratch_size), status)
+  end subroutine
+
+  !> Queues the compression of a view. `outcome` is the device address of a lopc_outcome.
+  subroutine lopc_gpu_compress_async(gpu, view, options, compressed, capacity, scratch, scratch_size, outcome, &
+      stream, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(lopc_view), intent(in) :: view
+    type(lopc_options), intent(in) :: options
+    type(c_ptr), intent(in) :: compressed, scratch, outcome, stream
+    integer(c_size_t), intent(in) :: capacity, scratch_size
+    integer, intent(out), optional :: status
+    call finish(c_gpu_compress_async(gpu%handle, view, options, compressed, capacity, scratch, scratch_size, &
+        outcome, stream), status)
+  end subroutine
+
+  !> Queues the decoding of the stream that `compressed` begins with.
+  subroutine lopc_gpu_decompress_async(gpu, compressed, capacity, options, view, scratch, scratch_size, outcome, &
+      stream, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(c_ptr), intent(in) :: compressed, scratch, outcome, stream
+    integer(c_size_t), intent(in) :: capacity, scratch_size
+    type(lopc_options), intent(in) :: options
+    type(lopc_view), intent(in) :: view
+    integer, intent(out), optional :: status
+    call finish(c_gpu_decompress_async(gpu%handle, compressed, capacity, options, view, scratch, scratch_size, &
+        outcome, stream), status)
+  end subroutine
+
+  !> The view of values at a host or device address. Without strides, which count values, they are contiguous.
+  type(lopc_view) function view_at(values, dtype, shape, strides) result(view)
+    type(c_ptr), intent(in) :: values
+    integer(c_int32_t), intent(in) :: dtype
+    integer(c_size_t), intent(in) :: shape(:)
+    integer(c_ptrdiff_t), intent(in), optional :: strides(size(shape))
+    integer :: d
+    view = lopc_view(values=values, dtype=dtype, rank=size(shape))
+    if (size(shape) > LOPC_MAX_RANK) return  ! The library says so.
+    view%shape(:size(shape)) = reversed(shape)
+    view%strides(:size(shape)) = [(product(shape(:d - 1)), d=size(shape), 1, -1)]
+    if (present(strides)) view%strides(:size(shape)) = strides(size(shape):1:-1)
+  end function
+
+  !> The view of an array or a section such as u(2, 1:nx, 1:ny), where it lies. The array needs `target`.
+  type(lopc_view) function view_f32(field) result(view)
+    real(c_float), intent(in), target :: field(..)
+    integer(c_size_t) :: n(4)
+    view = view_at(c_null_ptr, LOPC_F32, shape(field, c_size_t))
+    if (size(field, kind=c_size_t) == 0) return
+    if (rank(field) > 4) error stop "LOPC: lopc_view_of takes a section of at most 4 dimensions; give an address and strides"
+    n(:rank(field)) = min(2_c_size_t, shape(field, c_size_t))
+    select rank (field)
+    rank (0)
+      view%values = c_loc(field)
+    rank (1)
+      call locate(view, [c_loc(field(1)), c_loc(field(n(1)))])
+    rank (2)
+      call locate(view, [c_loc(field(1, 1)), c_loc(field(n(1), 1)), c_loc(field(1, n(2)))])
+    rank (3)
+      call locate(view, [c_loc(field(1, 1, 1)), c_loc(field(n(1), 1, 1)), &
+                         c_loc(field(1, n(2), 1)), c_loc(field(1, 1, n(3)))])
+    rank (4)
+      call locate(view, [c_loc(field(1, 1, 1, 1)), c_loc(field(n(1), 1, 1, 1)), &
+                         c_loc(field(1, n(2), 1, 1)), c_loc(field(1, 1, n(3), 1)), c_loc(field(1, 1, 1, n(4)))])
+    end select
+  end function
+
+  type(lopc_view) function view_f64(field) result(view)
+    real(c_double), intent(in), target :: field(..)
+    integer(c_size_t) :: n(4)
+    view = view_at(c_null_ptr, LOPC_F64, shape(field, c_size_t))
+    if (size(field, kind=c_size_t) == 0) return
+    if (rank(field) > 4) error stop "LOPC: lopc_view_of takes a section of at most 4 dimensions; give an address and strides"
+    n(:rank(field)) = min(2_c_size_t, shape(field, c_size_t))
+    select rank (field)
+    rank (0)
+      view%values = c_loc(field)
+    rank (1)
+      call locate(view, [c_loc(field(1)), c_loc(field(n(1)))])
+    rank (2)
+      call locate(view, [c_loc(field(1, 1)), c_loc(field(n(1), 1)), c_loc(field(1, n(2)))])
+    rank (3)
+      call locate(view, [c_loc(field(1, 1, 1)), c_loc(field(n(1), 1, 1)), &
+                         c_loc(field(1, n(2), 1)), c_loc(field(1, 1, n(3)))])
+    rank (4)
+      call locate(view, [c_loc(field(1, 1, 1, 1)), c_loc(field(n(1), 1, 1, 1)), &
+                         c_loc(field(1, n(2), 1, 1)), c_loc(field(1, 1, n(3), 1)), c_loc(field(1, 1, 1, n(4)))])
+    end select
+  end function
+
+  !> From the addresses of a view's first point, and of the next one along each dimension.
+  subroutine locate(view, places)
+    type(lopc_view), intent(inout) :: view
+    type(c_ptr), intent(in) :: places(:)
+    integer(c_intptr_t) :: addresses(size(places))
+    addresses = transfer(places, addresses)
+    view%values = places(1)
+    view%strides(:view%rank) = (addresses(size(places):2:-1) - addresses(1)) / merge(4, 8, view%dtype == LOPC_F32)
   end subroutine
 
   pure function reversed(lengths)

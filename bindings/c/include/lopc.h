@@ -214,6 +214,76 @@ lopc_status lopc_suspected_fill(
     int32_t *found,     /* receives 1 or 0, as for options.has_fill */
     double *fill);      /* receives the marker, or 0 */
 
+/* ---- Views and batches ---- */
+
+/* A field with any strides: part of a larger array, one of several interleaved components, or one
+ * whose axes are transposed or reversed. It gives the stream of its contiguous copy. A view that is
+ * written has the stream's type and shape and no two points in one place; its gaps are left alone. */
+typedef struct lopc_view {
+    void *values;                     /* the point whose coordinates are all 0 */
+    size_t rank;                      /* the number of axes */
+    size_t shape[LOPC_MAX_RANK];      /* their lengths, slowest first; ghost cells count */
+    ptrdiff_t strides[LOPC_MAX_RANK]; /* from a point to the next along each, in values */
+    lopc_dtype dtype;                 /* the type of the values */
+    int32_t reserved;                 /* 0 */
+} lopc_view;
+
+/* The view of contiguous values in C order. Move its start and shorten its axes to get a part. */
+static inline lopc_view lopc_view_of(const void *values, lopc_dtype dtype, size_t rank, const size_t *shape) {
+    lopc_view view = {(void *)(uintptr_t)values, rank, {0}, {0}, dtype, 0};
+    size_t stride = 1;
+    for (size_t axis = rank <= LOPC_MAX_RANK ? rank : 0; axis-- > 0; stride *= shape[axis]) {
+        view.shape[axis] = shape[axis];
+        view.strides[axis] = (ptrdiff_t)stride;
+    }
+    return view;
+}
+
+/* lopc_compress() for a view. */
+lopc_status lopc_compress_view(
+    const lopc_view *view,       /* the field */
+    const lopc_options *options, /* the bound, and all else */
+    void *compressed,            /* receives the stream */
+    size_t capacity,             /* its room in bytes; lopc_max_compressed_size() is enough */
+    size_t *size);               /* receives the length of the stream */
+
+/* lopc_decompress() for a view. */
+lopc_status lopc_decompress_view(
+    const void *compressed,      /* a whole stream */
+    size_t size,                 /* its exact length in bytes */
+    const lopc_options *options, /* null for the defaults */
+    const lopc_view *view);      /* its points receive the field */
+
+/* One field of a batch. All have one type, and nothing that one box writes is part of another. */
+typedef struct lopc_box {
+    lopc_view view;              /* the field */
+    const lopc_options *options; /* its own, or shared with others; may be null to decompress */
+    void *compressed;            /* receives the stream, or begins with it */
+    size_t size;                 /* that buffer's length in bytes */
+} lopc_box;
+
+/* The result for one field of a batch or of an asynchronous call. */
+typedef struct lopc_outcome {
+    uint64_t size;      /* the stream's length; after LOPC_ERROR_OUTPUT_TOO_SMALL, what it takes */
+    lopc_status status; /* LOPC_OK or an error */
+    uint32_t reserved;  /* 0 */
+} lopc_outcome;
+
+/* Compresses many boxes on the CPU, a whole box to a thread. One that fails does not stop the
+ * others; the call returns the first such status. */
+lopc_status lopc_compress_batch(
+    const lopc_box *boxes,   /* in host memory, as is all that they point to */
+    size_t count,            /* their number */
+    int32_t threads,         /* the most threads; 0 for all cores */
+    lopc_outcome *outcomes); /* receives one for each box */
+
+/* The way back. */
+lopc_status lopc_decompress_batch(
+    const lopc_box *boxes,   /* in host memory, as is all that they point to */
+    size_t count,            /* their number */
+    int32_t threads,         /* the most threads; 0 for all cores */
+    lopc_outcome *outcomes); /* receives one for each box */
+
 /* ---- Device memory ----
  *
  * A call queues its work on the given CUDA stream, behind what is already there, and returns when
@@ -232,7 +302,8 @@ enum {
     LOPC_CURRENT_CONTEXT = -1 /* the thread's context; without one, as for device 0 */
 };
 
-/* Loads the kernels. A context other than a primary one must outlive the handle. */
+/* Makes a handle. A kernel is compiled when it is first needed. A context other than a primary
+ * one must outlive the handle. */
 lopc_status lopc_gpu_create(
     int32_t ordinal, /* a device as for cudaSetDevice(), or LOPC_CURRENT_CONTEXT */
     lopc_gpu **gpu); /* receives the handle, or null */
@@ -248,8 +319,8 @@ lopc_status lopc_gpu_scratch_size(
     const lopc_options *options, /* as for compressing */
     size_t *size);               /* receives the number of bytes */
 
-/* Allocates that memory now. Otherwise the first call that needs more does, and while it does the
- * driver may wait for the whole device. */
+/* Allocates that memory and loads the kernels now. Otherwise the first call that needs them does,
+ * and while it does the driver may wait for the whole device. */
 lopc_status lopc_gpu_reserve(
     lopc_gpu *gpu,                /* the handle */
     lopc_dtype dtype,             /* the type of the values */
@@ -288,6 +359,74 @@ lopc_status lopc_gpu_decompress(
     void *values,                /* on the device: receives the field */
     lopc_dtype dtype,            /* the type of values, which must be the stream's */
     size_t points,               /* the number of values, which must be the stream's */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+/* lopc_gpu_compress() for a view. */
+lopc_status lopc_gpu_compress_view(
+    lopc_gpu *gpu,               /* the handle */
+    const lopc_view *view,       /* the field; its points are on the device */
+    const lopc_options *options, /* the bound, and all else */
+    void *compressed,            /* on the device: receives the stream */
+    size_t capacity,             /* its room in bytes */
+    size_t *size,                /* receives the length of the stream */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+/* lopc_gpu_decompress() for a view. */
+lopc_status lopc_gpu_decompress_view(
+    lopc_gpu *gpu,               /* the handle */
+    const void *compressed,      /* on the device: a whole stream */
+    size_t size,                 /* its exact length in bytes */
+    const lopc_options *options, /* null for the defaults */
+    const lopc_view *view,       /* its points, on the device, receive the field */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+/* ---- Device memory, without waiting ----
+ *
+ * These calls check their arguments, queue their work and return. They wait for nothing, allocate
+ * nothing and copy nothing across the bus, so a CUDA graph can capture them. What depends on the
+ * data is told by an outcome in device memory. The codec is STRICT or FAST.
+ *
+ * Views and options are read during the call. The device memory is the call's until the stream has
+ * done its work, at every replay, and the handle must live as long. Scratch memory is aligned to 256
+ * bytes, as cudaMalloc's is, and may hold anything. */
+
+/* Loads the kernels for lopc_gpu_compress_async(), which a capture cannot. */
+lopc_status lopc_gpu_prepare_compress(
+    lopc_gpu *gpu,               /* the handle */
+    const lopc_view *view,       /* only its type, shape and strides count */
+    const lopc_options *options, /* as for compressing */
+    size_t *scratch_size);       /* receives the bytes of scratch memory that the call needs */
+
+/* Queues the compression of a field. */
+lopc_status lopc_gpu_compress_async(
+    lopc_gpu *gpu,               /* the handle */
+    const lopc_view *view,       /* the field; its points are on the device */
+    const lopc_options *options, /* the bound, and all else */
+    void *compressed,            /* on the device: receives the stream */
+    size_t capacity,             /* its room in bytes; lopc_max_compressed_size() is enough */
+    void *scratch,               /* on the device */
+    size_t scratch_size,         /* its length in bytes */
+    lopc_outcome *outcome,       /* on the device: receives the length and the status */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+/* Loads the kernels for lopc_gpu_decompress_async(). */
+lopc_status lopc_gpu_prepare_decompress(
+    lopc_gpu *gpu,               /* the handle */
+    const lopc_view *view,       /* only its type, shape and strides count */
+    const lopc_options *options, /* they state the codec, as for compressing; null for FAST */
+    size_t *scratch_size);       /* receives the bytes of scratch memory that the call needs */
+
+/* Queues the decoding of a stream. One of another codec, type or shape than stated gives the outcome
+ * LOPC_ERROR_INVALID_ARGUMENT. */
+lopc_status lopc_gpu_decompress_async(
+    lopc_gpu *gpu,               /* the handle */
+    const void *compressed,      /* on the device: a buffer that begins with the stream */
+    size_t capacity,             /* the buffer's length in bytes */
+    const lopc_options *options, /* they state the codec, as for compressing; null for FAST */
+    const lopc_view *view,       /* its points, on the device, receive the field */
+    void *scratch,               /* on the device */
+    size_t scratch_size,         /* its length in bytes */
+    lopc_outcome *outcome,       /* on the device: receives the length and the status */
     lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
 
 #ifdef __cplusplus

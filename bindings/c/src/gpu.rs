@@ -19,7 +19,7 @@ pub struct lopc_gpu(Compressor);
 /// # Safety
 ///
 /// `gpu` is null, or a live handle that no other call is using.
-unsafe fn compressor<'a>(gpu: *mut lopc_gpu) -> Result<&'a mut Compressor> {
+pub(crate) unsafe fn compressor<'a>(gpu: *mut lopc_gpu) -> Result<&'a mut Compressor> {
     // SAFETY: the caller's promise.
     Ok(&mut unsafe { slice_mut("gpu", gpu, 1) }?[0].0)
 }

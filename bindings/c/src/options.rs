@@ -96,6 +96,19 @@ impl lopc_options {
         Ok(options)
     }
 
+    /// The codec that compressing with these options uses. Their bound need not be set.
+    pub(crate) unsafe fn stated_codec(pointer: *const Self) -> Result<Codec> {
+        if pointer.is_null() {
+            return Ok(Codec::default());
+        }
+        // SAFETY: the caller's promise.
+        let given = unsafe { Self::read(pointer) }?;
+        let bound_kind = if given.bound_kind == 0 { LOPC_BOUND_ABS } else { given.bound_kind };
+        let given = Self { struct_size: size_of::<Self>() as u64, bound_kind, ..given };
+        // SAFETY: it is a whole struct, whose pointers are the caller's.
+        Ok(unsafe { Self::for_compressing(&given) }?.chosen_codec())
+    }
+
     pub(crate) unsafe fn for_decoding(pointer: *const Self) -> Result<DecodeOptions> {
         if pointer.is_null() {
             return Ok(DecodeOptions::new());

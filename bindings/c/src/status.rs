@@ -31,6 +31,18 @@ pub(crate) struct Failure {
 }
 
 impl Failure {
+    pub(crate) fn new(status: lopc_status, message: String) -> Self {
+        Self { status, message, stream_length: None }
+    }
+
+    pub(crate) fn status(&self) -> lopc_status {
+        self.status
+    }
+
+    pub(crate) fn of_box(self, number: usize) -> Self {
+        Self { message: format!("box {number}: {}", self.message), ..self }
+    }
+
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
         Self { status: LOPC_ERROR_INVALID_ARGUMENT, message: message.into(), stream_length: None }
     }

@@ -37,6 +37,7 @@ fn c_type(rust: &str) -> String {
             "i32" => "int32_t",
             "u32" => "uint32_t",
             "u64" => "uint64_t",
+            "isize" => "ptrdiff_t",
             "usize" => "size_t",
             name => name,
         }

@@ -51,5 +51,12 @@ c++ -std=c++11 -Wall -Wextra -Wpedantic -Werror "$c/tests/float_modes.cpp" "${st
 gfortran -std=f2018 -O2 -fcheck=bounds "$(pkg-config --variable=fortran_module lopc)" "$c/tests/module.f90" "${shared[@]}" -o module
 if ./module >output 2>&1; then fail "an error with no status went unnoticed"; fi
 grep -q "all checks passed" output && grep -q "LOPC: the bound .abs. is -1" output || fail "$(cat output)"
+
+echo "Views, batches and the asynchronous calls work from C and Fortran"
+cc -std=c99 -Wall -Wextra -Wpedantic -Werror -Iprefix/include "$c/tests/views.c" "${shared[@]}" "$emulator" -lm -o views_c
+gfortran -std=f2018 -O2 -fcheck=bounds prefix/include/lopc.f90 "$c/tests/views.f90" "${shared[@]}" "$emulator" -o views_fortran
+LOPC_CUDA_DRIVER=$emulator ./views_c
+LOPC_CUDA_DRIVER=$emulator ./views_fortran
+
 "$c/../../tests/first_release/run.sh" prefix "$lopc" "$emulator"
 echo "The installed C library passed"

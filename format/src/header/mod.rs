@@ -17,7 +17,8 @@ use layout::field;
 
 /// In the features: there is a fill.
 pub const HAS_FILL: u8 = 1;
-const HAS_SLABS: u8 = 2;
+/// In the features: slabs follow.
+pub const HAS_SLABS: u8 = 2;
 
 /// What a header says about the table of cuts that follows it in a stream of slabs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

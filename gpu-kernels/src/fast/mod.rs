@@ -2,5 +2,6 @@
 
 mod flags;
 mod header;
+pub mod open;
 pub mod pack;
 pub mod solve;

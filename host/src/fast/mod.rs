@@ -7,6 +7,7 @@ use lopc_format::fast::Parameters;
 use lopc_format::header::Header;
 use lopc_format::mesh::Grid;
 use lopc_gpu_kernels::control::Control;
+use lopc_gpu_kernels::fast::open::OpenHeader;
 use lopc_gpu_kernels::fast::pack::{Pack, Unpack};
 use lopc_gpu_kernels::fast::solve::spread::Spread;
 use lopc_gpu_kernels::fast::solve::tiles::Tiles;
@@ -215,4 +216,27 @@ pub(crate) unsafe fn decompress(queue: &mut Queue, call: &Call, _: &Parameters) 
         queue.launch(value_type, chunks, unpack)?;
         verdict(queue, control)
     }
+}
+
+/// [`decompress`] without the wait, for a stream whose header the host has not seen. The call's
+/// header says what it must be, and its stream may have room to spare. Returns the control words.
+///
+/// # Safety
+///
+/// The call's regions are valid, with [`scratch_bytes`] of scratch.
+pub(crate) unsafe fn queue_decompress(queue: &mut Queue, call: &Call) -> Result<Global<Control>> {
+    let Header { value_type, chunks, shape, .. } = *call.header;
+    let (control, sums, whole) = decompression_parts(call.scratch, call.header);
+    let (stream, capacity, rank) = (call.stream.start(), call.stream.bytes, shape.rank() as u32);
+    // SAFETY: the caller's promise, and no chunk is looked at unless the header is sound.
+    unsafe {
+        queue.zero(whole)?;
+        queue.write_control(control, call.header)?;
+        queue.launch(value_type, 1, OpenHeader { stream, capacity, control, rank, chunks })?;
+        if chunks != 0 {
+            let unpack = Unpack { field: call.field(), container: call.container(control, sums) };
+            queue.launch(value_type, chunks, unpack)?;
+        }
+    }
+    Ok(control)
 }

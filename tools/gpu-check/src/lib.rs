@@ -19,6 +19,9 @@ pub use strided::Strided;
 /// Every codec.
 pub const CODECS: &[Codec] = &[Codec::Fast, Codec::Dense];
 
+/// Those that have asynchronous calls.
+pub const QUEUED_CODECS: &[Codec] = &[Codec::Fast];
+
 /// `f32` or `f64`.
 pub trait Number: Float + Sample + DeviceCopy + Default + bytemuck::Pod {}
 impl Number for f32 {}

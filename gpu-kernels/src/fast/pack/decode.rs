@@ -31,7 +31,9 @@ unsafe fn unpack<F: Float, const S: usize, const W: usize>(
     args: &Unpack,
     memory: Shared<Memory<S, W>>,
 ) {
-    let (container, space) = (&args.container, Workspace::new(memory));
+    let (Some(container), space) = (args.container.as_stated(), Workspace::new(memory)) else {
+        return;
+    };
     let number = container.take_chunk(space.exchange);
     let Some(mut chunk) = container.open(number, space.exchange) else { return };
     let Some(mut body) = Body::<F::Word>::open(&mut chunk, &space) else {
