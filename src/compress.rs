@@ -35,7 +35,7 @@ pub fn max_compressed_size<T: Float>(shape: &[usize], options: &Options) -> Resu
     usize::try_from(bytes).map_err(|_| lopc_format::Error::OutOfMemory { bytes }.into())
 }
 
-fn write<T: Float>(
+pub(crate) fn write<T: Float>(
     values: &[T],
     shape: &[usize],
     options: &Options,

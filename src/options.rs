@@ -102,6 +102,11 @@ impl Options {
         Self { codec, is_codec_named: true, ..self }
     }
 
+    /// The codec that was named, or else the one that the other options choose.
+    pub fn chosen_codec(&self) -> Codec {
+        self.codec
+    }
+
     pub(crate) fn with_default_codec(self) -> Self {
         let default = if self.needing_strict().is_some() { Codec::Strict } else { Codec::Fast };
         Self { codec: if self.is_codec_named { self.codec } else { default }, ..self }

@@ -135,11 +135,3 @@ pub(super) fn expected_header(view: &DeviceView, codec: Codec) -> Result<Header>
         header_of_one_piece(view.dtype, view.shape(), &Options::new(Bound::Abs(0.0)).codec(codec))?;
     view.layout.check_writable().map(|()| header)
 }
-
-impl Options {
-    /// The codec that these options come to.
-    #[doc(hidden)]
-    pub fn chosen_codec(&self) -> Codec {
-        self.codec
-    }
-}

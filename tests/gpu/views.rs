@@ -172,3 +172,23 @@ fn a_batch_on_the_cpu_gives_each_box_its_own_stream_or_error() {
         }
     }
 }
+
+#[test]
+fn strict_reads_ghost_cells_and_writes_the_interior_where_they_lie() {
+    let (shape, strides, interior) = ([10, 14, 38], [-1600, 114, 3], [8, 12, 36]);
+    let case = made(&shape, Noa(1e-2), |_, wave| wave as f32);
+    let options = options(&case, lopc::Codec::Strict).ghost(1);
+    let expected = lopc::compress(&case.values, &shape, &options).unwrap();
+    let memory = Strided::new(&shape, &strides).spread(&case.values);
+    assert_same(
+        &lopc::compress_view(&View::new(&memory, &shape, &strides).unwrap(), &options).unwrap(),
+        &expected,
+        "stream",
+    );
+
+    let inner = Strided::new(&interior, &strides);
+    let mut target = inner.blank::<f32>();
+    let mut view = ViewMut::new(&mut target, &interior, &strides).unwrap();
+    lopc::decompress_into_view(&expected, &mut view, &DecodeOptions::new()).unwrap();
+    assert_same(&target, &inner.spread(&decoded_on_cpu(&expected, 8 * 12 * 36).unwrap()), "values");
+}
