@@ -2,7 +2,8 @@
 
 use crate::compress::{compress, compress_into, header_of_values};
 use crate::error::Result;
-use crate::options::{Bound, Options};
+use crate::options::{Bound, Codec, Options};
+use crate::strict::round::round_into;
 use crate::survey::Survey;
 use crate::value::Float;
 use crate::warning::Warning;
@@ -39,6 +40,17 @@ pub fn compress_into_with_warnings<T: Float>(
 ) -> Result<(usize, Vec<Warning>)> {
     let (options, warnings) = look_over(values, shape, options)?;
     Ok((compress_into(values, shape, &options, out)?, warnings))
+}
+
+/// [`round_into`], and the warnings of [`compress_with_warnings`].
+pub fn round_with_warnings<T: Float>(
+    values: &[T],
+    shape: &[usize],
+    options: &Options,
+    out: &mut [T],
+) -> Result<Vec<Warning>> {
+    round_into(values, shape, options, out)?;
+    Ok(look_over(values, shape, &options.clone().codec(Codec::Strict))?.1)
 }
 
 /// The warnings, and options that spare the codec a second search for the range.

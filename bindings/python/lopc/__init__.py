@@ -16,6 +16,7 @@ from ._bound import absolute_bound
 from ._codec import compress, decompress, info, stream_length
 from ._native import DeviceError, StreamError
 from ._results import Info, Report
+from ._round import round
 from ._topology import critical_points, verify
 from ._warnings import FillWarning, OrderWarning
 
@@ -33,6 +34,7 @@ __all__ = [
     "critical_points",
     "decompress",
     "info",
+    "round",
     "stream_length",
     "verify",
 ]

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Stream: TypeAlias = bytes | bytearray | memoryview | NDArray[np.uint8]
-Codec: TypeAlias = Literal["fast", "dense"]
+Codec: TypeAlias = Literal["fast", "dense", "strict"]
 Device: TypeAlias = Literal["auto", "cpu", "gpu"]
-Bound: TypeAlias = tuple[Literal["abs", "noa"], float]
-Settings: TypeAlias = tuple[Bound, float | None, str, list[int], bool]
+BoundKind: TypeAlias = Literal["abs", "noa", "rel"]
+Bound: TypeAlias = tuple[BoundKind, float]
 
 
 def number(name: str, value: Any) -> float:
@@ -31,13 +31,18 @@ def optional_number(name: str, value: Any) -> float | None:
     return None if value is None else number(name, value)
 
 
-def bound(abs: float | None, noa: float | None) -> Bound:
-    if abs is None and noa is None:
-        raise ValueError("no error bound; give `abs` (absolute) or `noa` (a share of the range)")
-    if abs is not None and noa is not None:
-        raise ValueError("both `abs` and `noa` are given; give one bound")
-    name: Literal["abs", "noa"] = "abs" if noa is None else "noa"
-    size = number(name, abs if noa is None else noa)
+def bound(abs: float | None, noa: float | None, rel: float | None = None) -> Bound:
+    bounds: dict[BoundKind, float | None] = {"abs": abs, "noa": noa, "rel": rel}
+    given = [name for name, size in bounds.items() if size is not None]
+    if not given:
+        raise ValueError(
+            "no error bound; give `abs` (absolute), `noa` (a share of the range) "
+            "or `rel` (a share of each value)"
+        )
+    if len(given) > 1:
+        raise ValueError(f"both `{given[0]}` and `{given[1]}` are given; give one bound")
+    name = given[0]
+    size = number(name, bounds[name])
     if not 0 <= size < math.inf:
         raise ValueError(
             f"the bound `{name}` is {size}; "

@@ -9,10 +9,11 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _arrays, _native, _warnings
-from ._arguments import Codec, Settings, Stream
+from . import _arguments, _arrays, _grid, _native, _warnings
+from ._arguments import Codec, Stream
 from ._arrays import Array
 from ._codec import decompress
+from ._settings import Settings
 
 Axis: TypeAlias = tuple[tuple[int, ...], tuple[int, int | None] | None]
 """The lengths of the chunks along an axis, or one for all; and, where the store tells them, the
@@ -78,7 +79,11 @@ class ChunkOptions:
         """An array with these options and its own fill value, as the native calls take it."""
         fill = _native.marker_of_fill_value(fill_value) if self.fill is None else self.fill
         seams = None if self.seams is True else _arguments.axes(self.seams, len(axes))
-        return (("abs", self.abs), fill, self.codec, [], True), seams, axes
+        return (
+            Settings(("abs", self.abs), _grid.markers(fill), self.codec, rewritable=True),
+            seams,
+            axes,
+        )
 
     def _compress(
         self,

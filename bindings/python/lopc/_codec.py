@@ -1,18 +1,21 @@
 """Arrays to streams and back."""
 
+import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _arrays, _cuda, _masks, _native, _warnings
-from ._arguments import Codec, Device, Settings, Stream
+from . import _arguments, _arrays, _cuda, _grid, _masks, _native, _warnings
+from ._arguments import Codec, Device, Stream
 from ._arrays import Array
 from ._cuda import CudaArray
+from ._grid import Axes, Fill, Ghost, Keep
 from ._region import Index, Region
 from ._results import Info
+from ._settings import Settings
 
 _Out = TypeVar("_Out", bound=Array | CudaArray)
 
@@ -22,54 +25,85 @@ def compress(
     *,
     abs: float | None = None,
     noa: float | None = None,
-    fill: float | None = None,
-    codec: Codec = "fast",
+    rel: float | None = None,
+    fill: Fill = None,
+    codec: Codec | None = None,
     device: Device = "auto",
     threads: int | None = None,
     seams: Iterable[int] | int | None = None,
     rewritable: bool = False,
+    keep: Keep = None,
+    periodic: Axes = None,
+    independent: Axes = None,
+    ghost: Ghost = None,
+    valid_range: Sequence[float] | None = None,
+    value_range: Sequence[float] | None = None,
+    pad_to: Sequence[int] | None = None,
 ) -> bytes:
     """Compresses a field within an error bound, and keeps the order of neighbouring points.
+
+    `rel`, several fills, and the options from `keep` on need the codec "strict", and choose it
+    unless another is named.
 
     Args:
         array: float32 or float64 values, with any strides and byte order. With more than three
             axes longer than 1, the leading ones count independent fields. The masked points of a
             masked array are missing values. A C-contiguous CuPy, PyTorch, JAX or Numba device array
             is compressed on its GPU, behind the work on its stream.
-        abs: No value changes by more than this. 0 is lossless. Give either this or `noa`.
+        abs: No value changes by more than this. 0 is lossless. Give one of `abs`, `noa` and `rel`.
         noa: The same, as a share of the range (max − min) of the valid values.
-        fill: The value that marks missing points. Like NaN and ±∞, they come back exactly and
-            stay out of the range. Masked points are stored as this value if it is given.
-        codec: "fast", or "dense" for a far smaller stream that is slower to decode.
+        rel: The same, as a share of each value's own magnitude.
+        fill: The value or values that mark missing points. Like NaN and ±∞, they come back exactly
+            and stay out of the range. Masked points are stored as the first, if any is given.
+        codec: "fast", the default; "dense" for a far smaller stream that is slower to decode; or
+            "strict", which keeps `<`, `=` and `>` between all 8 or 26 neighbours, signs and range.
         device: "cpu", "gpu", or "auto" for a GPU if there is one. The bytes are the same.
         threads: The most CPU threads to use. None or 0 stands for all cores.
         seams: The axes along which this array is a block of a larger one, or True for all. Their
-            faces come back exactly, which keeps the order between blocks. Needs "dense" and `abs`.
-        rewritable: Keeps a value within `abs` of its first original however often the array is
-            decoded, changed elsewhere and compressed again. Needs `abs`. "fast" always does; with
-            "dense" it costs up to a bit a point.
+            faces come back exactly, which keeps the order between blocks. Not with "fast".
+        rewritable: Keeps a value within `abs` or `rel` of its first original however often the
+            array is decoded, changed elsewhere and compressed again. "fast" always does; with the
+            others it costs up to a bit a point.
+        keep: "persistence" keeps persistence diagrams, and "flow" each point's highest and lowest
+            neighbour and so its basins. One name or a list.
+        periodic: The axes whose two ends are neighbours.
+        independent: The axes that count separate fields, such as time steps or components.
+        ghost: Cells round the block that hold its neighbours' values: a width for the axes that
+            have neighbours, or a (before, after) pair for each axis. They are read and not stored.
+        valid_range: (least, greatest); values outside are missing.
+        value_range: (least, greatest) of the whole field, of which `noa` is then a share.
+        pad_to: A shape to pad the interior to, with the first fill or else NaN.
 
     Raises:
         TypeError: The values or an argument are of the wrong type.
         ValueError: An argument is wrong, or two do not go together.
         DeviceError: A GPU was asked for and cannot be used.
     """
-    bound, fill = _arguments.bound(abs, noa), _arguments.optional_number("fill", fill)
-    codec_name = _arguments.name("codec", codec)
     where = _arguments.name("device", device), _arguments.threads(threads)
-    if fill is not None and math.isnan(fill):
-        fill = None
-
-    def settings(rank: int, fill: float | None) -> Settings:
-        return bound, fill, codec_name, _arguments.axes(seams, rank), bool(rewritable)
-
+    settings = functools.partial(
+        Settings.parse,
+        abs=abs,
+        noa=noa,
+        rel=rel,
+        codec=codec,
+        seams=seams,
+        rewritable=rewritable,
+        keep=keep,
+        periodic=periodic,
+        independent=independent,
+        ghost=ghost,
+        valid_range=valid_range,
+        value_range=value_range,
+        pad_to=pad_to,
+    )
+    fills = _grid.markers(fill)
     if on_device := _cuda.describe(array, device):
         if 0 not in on_device.shape:
-            return _native.compress_device(on_device, settings(len(on_device.shape), fill))
+            return _native.compress_device(on_device, settings(on_device.shape, fill=fills))
         array = np.empty(on_device.shape, on_device.dtype)
 
-    values, is_masked = _masks.filled(array, fill)
-    chosen = settings(values.ndim, _masks.TAG if is_masked and fill is None else fill)
+    values, is_masked = _masks.filled(array, fills[0] if fills else None)
+    chosen = settings(values.shape, fill=_masks.TAG if is_masked and not fills else fills)
     stream, found = _native.compress(_arrays.buffer(values), values.shape, chosen, *where)
     _warnings.emit(found)
     return stream

@@ -1,5 +1,6 @@
 """Checks on the arguments that say what kind of grid a field lies on, and what to keep of it."""
 
+import math
 import operator
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeAlias
@@ -38,6 +39,17 @@ def axes(name: str, value: Axes, rank: int) -> list[int]:
 
 def fills(value: Fill) -> list[float]:
     return [_arguments.number("fill", marker) for marker in _items(value)]
+
+
+def markers(value: Fill) -> list[float]:
+    """The fills but NaN, which is missing anyway."""
+    return [marker for marker in fills(value) if not math.isnan(marker)]
+
+
+def lengths(name: str, value: Any) -> list[int]:
+    if not all(_is_whole(length) and length >= 0 for length in _items(value)):
+        raise TypeError(f"`{name}` is {value!r}; give a shape such as (64, 64)")
+    return [operator.index(length) for length in _items(value)]
 
 
 def ends(name: str, value: Sequence[float] | None) -> tuple[float, float] | None:

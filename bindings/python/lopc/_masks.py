@@ -27,9 +27,7 @@ def filled(source: Any, fill: float | None) -> tuple[Array, bool]:
     """A plain array with the masked points made missing, and whether `source` has a mask."""
     if type(source) is np.ndarray:
         return _arrays.plain(source), False
-    if not isinstance(source, np.ndarray) and hasattr(source, "__cuda_array_interface__"):
-        raise TypeError("this call works in host memory; copy the device array there first")
-    array = _with_mask(source)
+    array = with_mask(source)
     mask = np.ma.getmask(array)
     if not np.any(mask):
         return _arrays.plain(np.asarray(array)), False
@@ -48,10 +46,12 @@ def is_lazy(source: Any) -> bool:
     return getattr(source, "__dask_graph__", lambda: None)() is not None
 
 
-def _with_mask(source: Any) -> NDArray[Any]:
+def with_mask(source: Any) -> NDArray[Any]:
     """NumPy's conversions drop the masks of a Dask array's blocks and of the arrays in a list."""
+    if not isinstance(source, np.ndarray) and hasattr(source, "__cuda_array_interface__"):
+        raise TypeError("this call works in host memory; copy the device array there first")
     if isinstance(source, list | tuple) and not all(map(np.isscalar, source)):
-        source = np.ma.stack([_with_mask(item) for item in source])
+        source = np.ma.stack([with_mask(item) for item in source])
     # Unlike `np.asarray`, this keeps the mask of a netCDF4 variable.
     array: NDArray[Any] = np.asanyarray(source.compute() if is_lazy(source) else source)
     return array

@@ -10,12 +10,20 @@ class Info(TypedDict):
     codec: str
     dtype: Literal["float32", "float64"]
     shape: tuple[int, ...]
-    bound_kind: Literal["abs", "noa"]
+    bound_kind: Literal["abs", "noa", "rel"]
     bound: float
     """The bound as it was given."""
-    epsilon: float
-    """The absolute bound that follows from it."""
+    epsilon: float | None
+    """The absolute bound that follows from it. None does from `rel`."""
     fill: float | None
+    fills: tuple[float, ...]
+    """All declared markers, the fill first."""
+    valid_range: tuple[float, float] | None
+    keep: tuple[str, ...]
+    periodic: tuple[int, ...]
+    independent: tuple[int, ...]
+    ghost: tuple[tuple[bool, bool], ...]
+    """For each axis, whether there were ghost cells before and after. Empty if there were none."""
     seams: tuple[int, ...]
     rewritable: bool
     slabs: int

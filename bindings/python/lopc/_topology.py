@@ -21,6 +21,7 @@ def verify(
     *,
     abs: float | None = None,
     noa: float | None = None,
+    rel: float | None = None,
     fill: Fill = None,
     valid_range: Sequence[float] | None = None,
     strict: bool = False,
@@ -41,6 +42,7 @@ def verify(
             it promises, which the arguments override or add to.
         abs: An absolute bound to check in exact arithmetic.
         noa: The same, as a share of the range of the original's valid values.
+        rel: The same, as a share of each original value's magnitude.
         fill: The value or values that mark missing points.
         valid_range: (least, greatest); values outside are missing.
         strict: Holds `other` to the guarantee of `strict` and `round`: the same comparisons of
@@ -59,7 +61,7 @@ def verify(
     Returns:
         A dictionary. The guarantee held if its list `broken` is empty.
     """
-    bound = None if abs is None and noa is None else _arguments.bound(abs, noa)
+    bound = None if abs is noa is rel is None else _arguments.bound(abs, noa, rel)
     stream = _arguments.stream(other) if _is_stream(other) else None
     described = None if stream is None else info(stream)
     fills = _grid.fills(fill)

@@ -120,6 +120,7 @@ pub fn info(py: Python<'_>, stream: Buffer) -> PyResult<Bound<'_, PyDict>> {
     let (info, items) = (read_info(&stream)?, PyDict::new(py));
     let (bound_kind, bound) = match info.bound {
         lopc::Bound::Noa(bound) => ("noa", bound),
+        lopc::Bound::Rel(bound) => ("rel", bound),
         _ => ("abs", info.epsilon),
     };
     macro_rules! set {
@@ -132,8 +133,14 @@ pub fn info(py: Python<'_>, stream: Buffer) -> PyResult<Bound<'_, PyDict>> {
         "shape": PyTuple::new(py, &info.shape)?,
         "bound_kind": bound_kind,
         "bound": bound,
-        "epsilon": info.epsilon,
+        "epsilon": (bound_kind != "rel").then_some(info.epsilon),
         "fill": info.fill,
+        "fills": PyTuple::new(py, &info.fills)?,
+        "valid_range": info.valid_range,
+        "keep": PyTuple::new(py, info.keep.iter().map(ToString::to_string))?,
+        "periodic": PyTuple::new(py, &info.periodic)?,
+        "independent": PyTuple::new(py, &info.independent)?,
+        "ghost": PyTuple::new(py, &info.ghost)?,
         "seams": PyTuple::new(py, &info.seams)?,
         "rewritable": info.rewritable,
         "slabs": info.slabs,

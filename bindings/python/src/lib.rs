@@ -7,6 +7,7 @@ mod command;
 mod cuda;
 mod error;
 mod options;
+mod round;
 mod store;
 mod survey;
 mod topology;
@@ -29,9 +30,11 @@ mod _native {
     #[pymodule_export]
     use crate::error::{DeviceError, StreamError};
     #[pymodule_export]
+    use crate::round::round_into;
+    #[pymodule_export]
     use crate::store::{check_layout, encode_chunk, marker_of_fill_value, note_decoded};
     #[pymodule_export]
-    use crate::survey::{summarise, survey};
+    use crate::survey::{summarise, survey, suspected_fills};
     #[pymodule_export]
     use crate::topology::{critical_points, verify};
 

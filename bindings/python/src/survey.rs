@@ -28,11 +28,21 @@ pub fn survey(py: Python, values: Buffer, settings: Settings) -> PyResult<OfBloc
 
 #[pyfunction]
 pub fn summarise(blocks: Vec<OfBlock>, settings: Settings) -> PyResult<Summary> {
+    let survey = merged(blocks, &settings)?;
+    Ok((survey.epsilon(), survey.range(), warning::convert(survey.warnings(&[]))))
+}
+
+#[pyfunction]
+pub fn suspected_fills(blocks: Vec<OfBlock>, settings: Settings) -> PyResult<Vec<f64>> {
+    Ok(merged(blocks, &settings)?.suspected_fills())
+}
+
+fn merged(blocks: Vec<OfBlock>, settings: &Settings) -> PyResult<Survey> {
     let is_single = blocks.first().is_some_and(|block| block.0);
     let mut survey =
         Survey::new(if is_single { DType::F32 } else { DType::F64 }, &settings.options()?);
     for (_, ordinary, candidates) in blocks {
         survey.merge(&Findings { ordinary, candidates });
     }
-    Ok((survey.epsilon(), survey.range(), warning::convert(survey.warnings(&[]))))
+    Ok(survey)
 }
