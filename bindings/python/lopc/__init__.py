@@ -11,7 +11,8 @@ neighbouring points, so that no minimum, maximum or saddle appears, vanishes or 
 import importlib
 from typing import TYPE_CHECKING
 
-from . import _native
+from . import _native, gpu
+from ._batch import compress_batch, decompress_batch
 from ._bound import absolute_bound
 from ._codec import compress, decompress, info, stream_length
 from ._native import DeviceError, StreamError
@@ -31,8 +32,11 @@ __all__ = [
     "StreamError",
     "absolute_bound",
     "compress",
+    "compress_batch",
     "critical_points",
     "decompress",
+    "decompress_batch",
+    "gpu",
     "info",
     "round",
     "stream_length",

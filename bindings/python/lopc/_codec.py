@@ -8,7 +8,7 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arguments, _arrays, _cuda, _grid, _masks, _native, _warnings
+from . import _arguments, _arrays, _cuda, _grid, _masks, _native, _strided, _warnings
 from ._arguments import Codec, Device, Stream
 from ._arrays import Array
 from ._cuda import CudaArray
@@ -16,6 +16,7 @@ from ._grid import Axes, Fill, Ghost, Keep
 from ._region import Index, Region
 from ._results import Info
 from ._settings import Settings
+from ._strided import Strided
 
 _Out = TypeVar("_Out", bound=Array | CudaArray)
 
@@ -48,7 +49,7 @@ def compress(
     Args:
         array: float32 or float64 values, with any strides and byte order. With more than three
             axes longer than 1, the leading ones count independent fields. The masked points of a
-            masked array are missing values. A C-contiguous CuPy, PyTorch, JAX or Numba device array
+            masked array are missing values. A CuPy, PyTorch, JAX or Numba device array
             is compressed on its GPU, behind the work on its stream.
         abs: No value changes by more than this. 0 is lossless. Give one of `abs`, `noa` and `rel`.
         noa: The same, as a share of the range (max − min) of the valid values.
@@ -101,6 +102,12 @@ def compress(
         if 0 not in on_device.shape:
             return _native.compress_device(on_device, settings(on_device.shape, fill=fills))
         array = np.empty(on_device.shape, on_device.dtype)
+
+    if _strided.lies_well(array) and not array.flags.c_contiguous:
+        chosen = settings(array.shape, fill=fills)
+        stream, found = _native.compress_view(Strided.of(array), chosen, *where)
+        _warnings.emit(found)
+        return stream
 
     values, is_masked = _masks.filled(array, fills[0] if fills else None)
     chosen = settings(values.shape, fill=_masks.TAG if is_masked and not fills else fills)
@@ -199,7 +206,10 @@ def decompress(
         raise TypeError(f"`out` is of type {type(out).__name__}; pass a NumPy or CUDA array")
     _check_destination(dtype, shape, out.dtype, out.shape, out.flags.writeable)
     target = np.asarray(out)
-    decode(values := target if _arrays.is_plain(target, dtype) else np.empty(shape, dtype))
+    if part is None and _strided.lies_well(target) and not target.flags.c_contiguous:
+        _native.decompress_into_view(stream, Strided.of(values := target), *where)
+    else:
+        decode(values := target if _arrays.is_plain(target, dtype) else np.empty(shape, dtype))
     if values is not target:
         target[...] = values
     if target is not out and isinstance(out, np.ma.MaskedArray):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arrays
+from . import _arrays, _cuda
 from ._arrays import Array
 
 TAG = math.inf
@@ -48,10 +48,12 @@ def is_lazy(source: Any) -> bool:
 
 def with_mask(source: Any) -> NDArray[Any]:
     """NumPy's conversions drop the masks of a Dask array's blocks and of the arrays in a list."""
-    if not isinstance(source, np.ndarray) and hasattr(source, "__cuda_array_interface__"):
+    if not isinstance(source, np.ndarray) and _cuda.is_on_a_gpu(source):
         raise TypeError("this call works in host memory; copy the device array there first")
     if isinstance(source, list | tuple) and not all(map(np.isscalar, source)):
         source = np.ma.stack([with_mask(item) for item in source])
+    if hasattr(source, "__dlpack__") and not hasattr(source, "__array__"):
+        return np.from_dlpack(source)
     # Unlike `np.asarray`, this keeps the mask of a netCDF4 variable.
     array: NDArray[Any] = np.asanyarray(source.compute() if is_lazy(source) else source)
     return array

@@ -2,8 +2,7 @@
 
 use std::ptr::with_exposed_provenance_mut as pointer;
 
-use lopc::DType;
-use lopc::gpu::{Compressor, with_shared};
+use lopc::gpu::{Compressor, DeviceBytes, RawStream, with_shared};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
@@ -11,58 +10,110 @@ use crate::buffer::{Buffer, with_float};
 use crate::codec::to_bytes;
 use crate::error::exception;
 use crate::options::Settings;
+use crate::strided::Strided;
 
-/// A C-contiguous array as its `__cuda_array_interface__` describes it. Its owner vouches for the
-/// memory and the stream, and the calling Python function keeps the owner alive.
-#[derive(FromPyObject)]
+/// Python's `DeviceArray`. Its owner vouches for the memory and the stream, and the calling Python
+/// code keeps the owner alive and has checked that an output is writable.
 pub struct DeviceArray {
-    address: usize,
-    shape: Vec<usize>,
-    itemsize: usize,
+    pub array: Strided,
+    nbytes: usize,
     stream: usize,
 }
 
+impl FromPyObject<'_, '_> for DeviceArray {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<PyAny>) -> PyResult<Self> {
+        Ok(Self {
+            array: object.extract()?,
+            nbytes: object.getattr("nbytes")?.extract()?,
+            stream: object.getattr("stream")?.extract()?,
+        })
+    }
+}
+
 impl DeviceArray {
-    fn dtype(&self) -> DType {
-        if self.itemsize == size_of::<f32>() { DType::F32 } else { DType::F64 }
+    /// For a contiguous one.
+    pub fn bytes(&self) -> DeviceBytes {
+        DeviceBytes::new(pointer(self.array.address), self.nbytes)
     }
 
-    /// Works without the GIL, on the device that holds the array.
+    pub fn device(&self) -> lopc::Result<u32> {
+        Compressor::device_of(pointer(self.array.address))
+    }
+
+    /// Works without the GIL, on the device that holds this array and behind its stream.
     fn on_its_device<T: Send>(
         &self,
         py: Python,
-        work: impl FnOnce(&mut Compressor) -> lopc::Result<T> + Send,
+        work: impl FnOnce(&mut Compressor, RawStream) -> lopc::Result<T> + Send,
     ) -> PyResult<T> {
-        py.detach(|| with_shared(|| Compressor::device_of(pointer(self.address)), work))
-            .map_err(exception)
+        py.detach(|| {
+            with_shared(|| self.device(), |compressor| work(compressor, pointer(self.stream)))
+        })
+        .map_err(exception)
     }
+
+    /// Makes sure that work on `stream` comes after this array's.
+    fn finish_before(&self, compressor: &Compressor, stream: RawStream) -> lopc::Result<()> {
+        if pointer(self.stream) == stream {
+            return Ok(());
+        }
+        // SAFETY: see the type.
+        unsafe { compressor.wait_for(pointer(self.stream)) }
+    }
+}
+
+#[pyfunction]
+pub fn max_compressed_size(array: Strided, settings: Settings) -> PyResult<usize> {
+    with_float!(array.dtype(), T => lopc::max_compressed_size::<T>(&array.shape, &settings.options()?)).map_err(exception)
 }
 
 #[pyfunction]
 pub fn compress_device(
     py: Python<'_>,
-    array: DeviceArray,
+    field: DeviceArray,
     settings: Settings,
 ) -> PyResult<Bound<'_, PyBytes>> {
     let options = settings.options()?;
-    let stream = array.on_its_device(py, |compressor| {
-        with_float!(array.dtype(), T => {
-            let (values, queue) = (pointer::<T>(array.address), pointer(array.stream));
-            // SAFETY: see `DeviceArray`.
-            unsafe { compressor.compress_raw_to_host(values, &array.shape, &options, queue) }
-        })
+    let stream = field.on_its_device(py, |compressor, queue| {
+        // SAFETY: see `DeviceArray`.
+        unsafe { compressor.compress_view_to_host(&field.array.on_device()?, &options, queue) }
     })?;
     to_bytes(py, &stream, 1)
 }
 
 #[pyfunction]
 pub fn decompress_into_device(py: Python, stream: Buffer, out: DeviceArray) -> PyResult<()> {
-    let (stream, points) = (stream.items()?, out.shape.iter().product());
-    out.on_its_device(py, |compressor| {
-        with_float!(out.dtype(), T => {
-            let (values, queue) = (pointer::<T>(out.address), pointer(out.stream));
-            // SAFETY: see `DeviceArray`; the caller has checked that it is writable.
-            unsafe { compressor.decompress_raw_from_host(stream, values, points, queue) }
-        })
+    let stream = stream.items()?;
+    out.on_its_device(py, |compressor, queue| {
+        // SAFETY: see `DeviceArray`.
+        unsafe { compressor.decompress_view_from_host(stream, &out.array.on_device()?, queue) }
+    })
+}
+
+// An empty field has no address, so these two go by the buffer's.
+
+#[pyfunction]
+pub fn compress_on_device(
+    py: Python,
+    field: DeviceArray,
+    settings: Settings,
+    out: DeviceArray,
+) -> PyResult<usize> {
+    let options = settings.options()?;
+    out.on_its_device(py, |compressor, queue| {
+        field.finish_before(compressor, queue)?;
+        // SAFETY: see `DeviceArray`.
+        unsafe { compressor.compress_view(&field.array.on_device()?, &options, out.bytes(), queue) }
+    })
+}
+
+#[pyfunction]
+pub fn decompress_on_device(py: Python, compressed: DeviceArray, out: DeviceArray) -> PyResult<()> {
+    compressed.on_its_device(py, |compressor, queue| {
+        out.finish_before(compressor, queue)?;
+        // SAFETY: see `DeviceArray`.
+        unsafe { compressor.decompress_view(compressed.bytes(), &out.array.on_device()?, queue) }
     })
 }

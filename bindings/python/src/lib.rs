@@ -6,9 +6,11 @@ mod codec;
 mod command;
 mod cuda;
 mod error;
+mod job;
 mod options;
 mod round;
 mod store;
+mod strided;
 mod survey;
 mod topology;
 mod warning;
@@ -26,13 +28,20 @@ mod _native {
     #[pymodule_export]
     use crate::command::run_command;
     #[pymodule_export]
-    use crate::cuda::{compress_device, decompress_into_device};
+    use crate::cuda::{
+        compress_device, compress_on_device, decompress_into_device, decompress_on_device,
+        max_compressed_size,
+    };
     #[pymodule_export]
     use crate::error::{DeviceError, StreamError};
+    #[pymodule_export]
+    use crate::job::{Job, check_outcome, prepare_compress, prepare_decompress};
     #[pymodule_export]
     use crate::round::round_into;
     #[pymodule_export]
     use crate::store::{check_layout, encode_chunk, marker_of_fill_value, note_decoded};
+    #[pymodule_export]
+    use crate::strided::{compress_batch, compress_view, decompress_batch, decompress_into_view};
     #[pymodule_export]
     use crate::survey::{summarise, survey, suspected_fills};
     #[pymodule_export]

@@ -101,6 +101,31 @@ class DeviceArray:
         return host
 
 
+def part_of(whole, view):
+    """The part of a device array that a NumPy view is of its host copy."""
+    start = whole.address.value + view.ctypes.data - whole.host.ctypes.data
+    entries = {"data": (start, False), "shape": view.shape, "strides": view.strides}
+    return SimpleNamespace(__cuda_array_interface__=whole.__cuda_array_interface__ | entries)
+
+
+class Exported:
+    """A device array that has only DLPack. NumPy makes the capsule, and never reads the values."""
+
+    def __init__(self, array, is_versioned):
+        interface = array.__cuda_array_interface__
+        self.array = np.asarray(SimpleNamespace(__array_interface__=interface))
+        self.is_versioned, self.streams = is_versioned, []
+
+    def __dlpack_device__(self):
+        return 2, 0
+
+    def __dlpack__(self, stream, **version):
+        if version and not self.is_versioned:
+            raise TypeError("unexpected keyword")
+        self.streams.append(stream)
+        return self.array.__dlpack__(**version)
+
+
 def compress_anywhere(field):
     return lopc.compress(field, abs=1e-2)
 
@@ -132,11 +157,73 @@ class TestOnTheEmulator:
         assert lopc.decompress(stream, out=out) is out
         assert np.array_equal(out.get(), lopc.decompress(stream, device="cpu"))
 
+    @pytest.mark.parametrize("index", [np.s_[1:-1, 2:, 1::3], np.s_[::-1, 3, ::-2]])
+    @pytest.mark.parametrize("dlpack", [None, "versioned", "plain"])
+    def test_any_strides_give_the_contiguous_copys_bytes(self, cuda, waves, codec, index, dlpack):
+        source, target = DeviceArray(cuda, waves(SHAPE)), DeviceArray(cuda, np.zeros(SHAPE, "f4"))
+        parts = [part_of(whole, whole.host[index].T) for whole in (source, target)]
+        if dlpack:
+            parts = [Exported(part, dlpack == "versioned") for part in parts]
+        stream = lopc.compress(parts[0], noa=1e-2, codec=codec)
+        assert stream == lopc.compress(source.host[index].T.copy(), noa=1e-2, codec=codec)
+        lopc.decompress(stream, out=parts[1])
+        target.host[index].T[...] = lopc.decompress(stream)
+        assert np.array_equal(target.get(), target.host)
+        assert not dlpack or parts[0].streams == [1]
+
+    def test_a_stream_can_stay_on_the_device(self, cuda, waves, codec):
+        field, options = (
+            DeviceArray(cuda, waves(SHAPE), cuda.stream()),
+            {"abs": 0.01, "codec": codec},
+        )
+        expected, room = (
+            lopc.compress(field.host, **options),
+            lopc.gpu.max_compressed_size(field, **options),
+        )
+        out = DeviceArray(cuda, np.zeros(room, "uint8"), cuda.stream())
+        length, counters = cuda.counted(lambda: lopc.gpu.compress_into(field, out, **options))
+        assert out.get()[:length].tobytes() == expected and counters.bytes_to_host < length
+        lopc.gpu.decompress_into(part_of(out, out.host[:length]), field)
+        assert np.array_equal(field.get(), lopc.decompress(expected))
+        with pytest.raises(ValueError, match="not contiguous"):
+            lopc.gpu.compress_into(field, part_of(out, out.host[::2]), **options)
+
+    @pytest.mark.parametrize("codec", ["fast"])
+    def test_jobs_are_captured_in_a_graph_and_replayed(self, cuda, waves, codec):
+        source, target = DeviceArray(cuda, waves(SHAPE)), DeviceArray(cuda, np.zeros(SHAPE, "f4"))
+        out, options = DeviceArray(cuda, np.zeros(30_000, "uint8")), {"noa": 1e-2, "codec": codec}
+        jobs = [
+            lopc.gpu.prepare_compress(source, out, **options),
+            lopc.gpu.prepare_decompress(out, target, codec=codec),
+            lopc.gpu.prepare_decompress(out, part_of(target, target.host.T), codec=codec),
+        ]
+        scratch = DeviceArray(cuda, np.zeros(max(job.scratch_size for job in jobs), "uint8"))
+        outcomes = [DeviceArray(cuda, np.zeros(2, "uint64")) for _ in jobs]
+        queue, graph, executable = c_void_p(cuda.stream(flags=0)), c_void_p(), c_void_p()
+        cuda.cuStreamBeginCapture_v2(queue, 0)
+        for job, outcome in zip(jobs[:2], outcomes, strict=False):
+            job.launch(scratch, outcome, SimpleNamespace(ptr=queue.value))
+        cuda.cuStreamEndCapture(queue, byref(graph))
+        cuda.cuGraphInstantiateWithFlags(byref(executable), graph, c_uint64(0))
+        for field in (waves(SHAPE), waves(SHAPE) ** 3):
+            cuda.cuMemcpy(source.address, c_void_p(field.ctypes.data), c_size_t(field.nbytes))
+            cuda.cuGraphLaunch(executable, queue)
+            (length,) = lopc.gpu.lengths(outcomes[0].get())
+            assert out.get()[:length].tobytes() == (expected := lopc.compress(field, **options))
+            assert np.array_equal(target.get(), lopc.decompress(expected))
+
+        jobs[2].launch(scratch, outcomes[2], queue.value)
+        with pytest.raises(ValueError, match="shape and codec"):
+            lopc.gpu.lengths(outcomes[2].get())
+
     def test_every_kind_of_stream_is_waited_for(self, cuda, waves):
         field = waves(SHAPE)
         expected = lopc.compress(field, abs=1e-2, device="gpu")
         for queue in (1, 2, cuda.stream(), cuda.stream(flags=0)):
             assert compress_anywhere(DeviceArray(cuda, field, queue)) == expected
+
+        numbas_default = DeviceArray(cuda, field, 1, stream=0)
+        assert compress_anywhere(numbas_default) == expected
 
         unnamed = DeviceArray(cuda, field, cuda.stream(flags=0), version=2, strides=None)
         del unnamed.__cuda_array_interface__["stream"]
@@ -190,10 +277,8 @@ class TestOnTheEmulator:
     @pytest.mark.parametrize(
         ("entries", "error", "words"),
         [
-            ({"strides": (4, 12)}, ValueError, "ascontiguousarray"),
-            ({"strides": (-16, 4)}, ValueError, "ascontiguousarray"),
+            ({"strides": (18, 4)}, ValueError, "not multiples"),
             ({"mask": object()}, ValueError, "mask"),
-            ({"stream": 0}, ValueError, "stream 0"),
             ({"version": 4}, ValueError, "version 4"),
             ({"typestr": ">f4"}, TypeError, "byte order"),
             ({"typestr": "<f2"}, TypeError, "float16"),
