@@ -1,9 +1,20 @@
 //! What the checker is told, and what it holds a decoded field to.
 
-use lopc_topology::{Checks, Report};
+use lopc_topology::{Checks, Missing, Report};
 
 use super::promise::Promise;
-use crate::{Bound, Error, Info, Result};
+use crate::{Bound, Codec, Error, Info, Keep, Result};
+
+/// What is known of the original's ghost cells.
+#[derive(Clone, Debug, Default)]
+enum Ghost {
+    #[default]
+    None,
+    Width(usize),
+    Cells(Vec<(usize, usize)>),
+    /// Whatever it has beyond this shape, a stream's, on the sides where the stream had some.
+    Beyond(Vec<usize>),
+}
 
 /// How to [`verify`](crate::verify) a field or find its [`critical_points`](crate::critical_points).
 ///
@@ -14,6 +25,8 @@ pub struct VerifyOptions {
     checks: Checks,
     bound: Option<Bound>,
     strict: bool,
+    within_range: bool,
+    ghost: Ghost,
     pub(super) threads: usize,
 }
 
@@ -24,11 +37,30 @@ impl VerifyOptions {
     }
 
     /// The options that check all that a stream promises.
+    ///
+    /// If it was made with ghost cells, the original may have them or not. Their width is inferred
+    /// if it is the same on all sides that have any; otherwise give [`Self::ghost_cells`].
     pub fn for_stream(info: &Info) -> Self {
-        let mut options = Self::new().bound(info.bound).fills(info.fill.as_slice());
-        options.checks.seams = info.seams.clone();
-        options.checks.seam_depth = 1;
-        options
+        let flow = info.keep.contains(&Keep::Flow);
+        let checks = Checks {
+            missing: Missing { markers: info.fills.clone(), valid_range: info.valid_range },
+            periodic: info.periodic.clone(),
+            independent: info.independent.clone(),
+            open: info.ghost.clone(),
+            seams: info.seams.clone(),
+            seam_depth: if flow { 2 } else { 1 },
+            exact_extremes: info.exact_extremes,
+            ..Checks::default()
+        };
+        let options = Self {
+            checks,
+            bound: Some(info.bound),
+            strict: info.codec == Codec::Strict,
+            within_range: info.format_version >= 2,
+            ghost: Ghost::Beyond(info.shape.clone()),
+            threads: 0,
+        };
+        options.keep(&info.keep)
     }
 
     /// Declares the value that marks missing points. Like NaN and ±∞, they are holes in the mesh.
@@ -38,6 +70,14 @@ impl VerifyOptions {
 
     /// Declares several such values, in place of any before.
     pub fn fills(mut self, fills: &[f64]) -> Self {
+        // A stream's promises on its range are about the values that it took to be valid.
+        let known = &self.checks.missing.markers;
+        let is_known = |&fill: &f64| {
+            !fill.is_finite() || known.iter().any(|&known| known as f32 == fill as f32)
+        };
+        if !fills.iter().all(is_known) {
+            (self.within_range, self.checks.exact_extremes) = (false, false);
+        }
         self.checks.missing.markers = fills.to_vec();
         self
     }
@@ -45,6 +85,13 @@ impl VerifyOptions {
     /// Declares that values below `min` or above `max` are missing.
     pub fn valid_range(mut self, min: f64, max: f64) -> Self {
         self.checks.missing.valid_range = Some((min, max));
+        self
+    }
+
+    /// Gives the range of the whole field that the original is a block of. It then stands for the
+    /// original's own in [`Bound::Noa`], in PSNR and in the checks on the range.
+    pub fn value_range(mut self, min: f64, max: f64) -> Self {
+        self.checks.value_range = Some((min, max));
         self
     }
 
@@ -61,13 +108,17 @@ impl VerifyOptions {
         self
     }
 
+    /// As [`Self::ghost_cells`], with this many on both sides of each axis that has neighbours.
+    pub fn ghost(self, width: usize) -> Self {
+        Self { ghost: Ghost::Width(width), ..self }
+    }
+
     /// Says how many cells (before, after) along each axis of the original belong to other blocks.
     ///
     /// If the decoded field lacks them, it is compared with the original's. If it has them too, it
     /// is a box of a larger decoded field, and the counts of all such boxes add up to the whole's.
-    pub fn ghost(mut self, widths: &[(usize, usize)]) -> Self {
-        self.checks.ghost = widths.to_vec();
-        self
+    pub fn ghost_cells(self, cells: &[(usize, usize)]) -> Self {
+        Self { ghost: Ghost::Cells(cells.to_vec()), ..self }
     }
 
     /// Holds the field to this bound.
@@ -80,16 +131,10 @@ impl VerifyOptions {
         Self { strict, ..self }
     }
 
-    /// Also compares points two steps apart, and holds the field to that and to [`Self::strict`].
-    pub fn flow(mut self, flow: bool) -> Self {
-        self.checks.flow = flow;
-        self
-    }
-
-    /// Also looks for changed numbers of the persistence diagrams, and holds the field to that and
-    /// to [`Self::strict`].
-    pub fn persistence(mut self, persistence: bool) -> Self {
-        self.checks.critical_values = persistence;
+    /// Also checks these, and holds the field to them and to [`Self::strict`].
+    pub fn keep(mut self, keep: &[Keep]) -> Self {
+        self.checks.flow |= keep.contains(&Keep::Flow);
+        self.checks.critical_values |= keep.contains(&Keep::Persistence);
         self
     }
 
@@ -118,7 +163,7 @@ impl VerifyOptions {
 
     /// What these options hold a field to, and whether the report shows it kept.
     pub fn promises(&self, report: &Report) -> Vec<(Promise, bool)> {
-        let Checks { flow, critical_values, seams, .. } = &self.checks;
+        let Checks { flow, critical_values, seams, exact_extremes, .. } = &self.checks;
         let strict = self.strict || *flow || *critical_values;
         [
             (true, Promise::MissingValues, report.missing_mismatches == 0),
@@ -128,6 +173,8 @@ impl VerifyOptions {
                 self.bound.is_some_and(|bound| bound.holds(report)),
             ),
             (true, Promise::Order, report.order_flips == 0),
+            (self.within_range && !strict, Promise::WithinRange, report.outside_range == 0),
+            (*exact_extremes, Promise::ExactExtremes, report.changed_extremes == Some(0)),
             (!seams.is_empty(), Promise::Seams, report.changed_seam_points == 0),
             (strict, Promise::Comparisons, report.changed_comparisons == 0),
             (strict, Promise::Signs, report.changed_signs == 0),
@@ -157,7 +204,7 @@ impl VerifyOptions {
 
     /// The shape that an original of this shape has without its ghost cells.
     pub fn interior(&self, shape: &[usize]) -> Result<Vec<usize>> {
-        let ghost = &self.checks.ghost;
+        let ghost = &self.ghost_of(shape);
         if ghost.is_empty() {
             return Ok(shape.to_vec());
         }
@@ -172,9 +219,49 @@ impl VerifyOptions {
         })
     }
 
+    /// The ghost cells of an original of this shape; empty if it has none.
+    fn ghost_of(&self, shape: &[usize]) -> Vec<(usize, usize)> {
+        match &self.ghost {
+            Ghost::None => Vec::new(),
+            Ghost::Cells(cells) => cells.clone(),
+            &Ghost::Width(width) => {
+                let mut cells = vec![(0, 0); shape.len()];
+                let has_edges =
+                    |axis: &usize| shape[*axis] != 1 && !self.checks.independent.contains(axis);
+                (0..shape.len())
+                    .rev()
+                    .filter(has_edges)
+                    .take(3)
+                    .for_each(|axis| cells[axis] = (width, width));
+                cells
+            }
+            Ghost::Beyond(stored) => {
+                let sides = self
+                    .checks
+                    .open
+                    .iter()
+                    .map(|&(before, after)| (usize::from(before), usize::from(after)));
+                let axes = || shape.iter().zip(stored).zip(sides.clone());
+                let width = axes()
+                    .find_map(|((held, stored), (before, after))| {
+                        held.checked_sub(*stored)?.checked_div(before + after)
+                    })
+                    .filter(|&width| {
+                        shape.len() == stored.len()
+                            && axes().all(|((&held, stored), (before, after))| {
+                                held == stored + width * (before + after)
+                            })
+                    });
+                width.map_or(Vec::new(), |width| {
+                    sides.map(|(before, after)| (width * before, width * after)).collect()
+                })
+            }
+        }
+    }
+
     /// The checks for an original of this shape, if the options suit it.
     pub(super) fn checks(&self, shape: &[usize]) -> Result<Checks> {
-        let Checks { periodic, independent, missing, .. } = &self.checks;
+        let Checks { periodic, independent, missing, value_range, .. } = &self.checks;
         for (name, axes) in [("periodic", periodic), ("independent", independent)] {
             if let Some(axis) = axes.iter().find(|&&axis| axis >= shape.len()) {
                 return Err(Error::invalid(format!(
@@ -188,14 +275,21 @@ impl VerifyOptions {
                 "axis {axis} is both `periodic` and `independent`, but separate fields have no neighbours to wrap round to; choose one"
             )));
         }
-        if let Some((min, max)) = missing.valid_range
-            && min.partial_cmp(&max).is_none_or(|order| order.is_gt())
-        {
-            return Err(Error::invalid(format!(
-                "`valid_range` is ({min:?}, {max:?}); give the least valid value, then the greatest"
-            )));
+        for (name, range) in [("valid_range", missing.valid_range), ("value_range", *value_range)] {
+            if let Some((min, max)) = range
+                && min.partial_cmp(&max).is_none_or(|order| order.is_gt())
+            {
+                return Err(Error::invalid(format!(
+                    "`{name}` is ({min:?}, {max:?}); give the least value, then the greatest"
+                )));
+            }
         }
         self.interior(shape)?;
-        Ok(self.checks.clone())
+        let mut checks = Checks { ghost: self.ghost_of(shape), ..self.checks.clone() };
+        // Where the original has ghost cells, the checker sees how the field goes on.
+        for (open, &(before, after)) in checks.open.iter_mut().zip(&checks.ghost) {
+            *open = (open.0 && before == 0, open.1 && after == 0);
+        }
+        Ok(checks)
     }
 }

@@ -16,6 +16,10 @@ pub enum Promise {
     Bound,
     /// Every edge of TTK's mesh has its direction, with ties broken by index.
     Order,
+    /// No value is below the original's least or above its greatest.
+    WithinRange,
+    /// Zero and the two least and two greatest other values are exact, and no other reached them.
+    ExactExtremes,
     /// The points on seams are exact.
     Seams,
     /// `<`, `=` and `>` are the same between each point and its 2, 8 or 26 neighbours.
@@ -36,6 +40,8 @@ impl fmt::Display for Promise {
             Self::MissingValues => "missing_values",
             Self::Bound => "bound",
             Self::Order => "order",
+            Self::WithinRange => "within_range",
+            Self::ExactExtremes => "exact_extremes",
             Self::Seams => "seams",
             Self::Comparisons => "comparisons",
             Self::Signs => "signs",

@@ -20,10 +20,15 @@ pub struct Checks {
     /// For each axis, whether the field goes on unseen (before, after) it; empty for nowhere.
     /// Nobody can tell whether a point on such a face is critical.
     pub open: Vec<(bool, bool)>,
+    /// The range of the larger field that the original is a block of, to stand for its own.
+    pub value_range: Option<(f64, f64)>,
     /// Axes whose faces should be exact.
     pub seams: Vec<usize>,
     /// How many layers of those faces.
     pub seam_depth: usize,
+    /// Check that zero and the two least and two greatest other values are exact, and that no other
+    /// value reached them.
+    pub exact_extremes: bool,
     /// Leave SSIM out, to save time.
     pub skip_ssim: bool,
     /// Also compare points two steps apart.

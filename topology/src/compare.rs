@@ -8,6 +8,7 @@ use crate::checks::Checks;
 use crate::comparisons;
 use crate::critical::Classifier;
 use crate::critical_values::CriticalValues;
+use crate::extremes::Extremes;
 use crate::grid::{Grid, points};
 use crate::link::{Link, link_row};
 use crate::pairs::Pairs;
@@ -42,9 +43,11 @@ pub fn compare<T: Value>(
 pub struct Comparison {
     grid: Grid,
     range: ValueRange,
+    extremes: Extremes,
     tally: Tally,
     changed_comparisons: u64,
     changed_seam_points: u64,
+    changed_extremes: Option<u64>,
     changed_flow_comparisons: Option<u64>,
     changed_critical_values: Option<u64>,
     pairs: Option<Pairs>,
@@ -64,9 +67,11 @@ impl Comparison {
     pub fn with(shape: &[usize], checks: Checks) -> Self {
         Self {
             range: ValueRange::default(),
+            extremes: Extremes::default(),
             tally: Tally::default(),
             changed_comparisons: 0,
             changed_seam_points: 0,
+            changed_extremes: checks.exact_extremes.then_some(0),
             changed_flow_comparisons: checks.flow.then_some(0),
             changed_critical_values: checks.critical_values.then_some(0),
             pairs: checks.pairs.then(Pairs::default),
@@ -94,6 +99,13 @@ impl Comparison {
     /// Takes in values of the original's interior, for its range. All come before the first region.
     pub fn survey<T: Value>(&mut self, values: &[T]) {
         self.range = self.range.including_valid(values, &self.grid.checks.missing);
+        if let Some((min, max)) = self.grid.checks.value_range {
+            self.range = self.range.including(&[T::nearest(min), T::nearest(max)], None);
+        }
+        if self.grid.checks.exact_extremes {
+            let sieve = self.grid.checks.missing.sieve::<T>();
+            values.iter().for_each(|&value| self.extremes.include(sieve.pass(value)));
+        }
     }
 
     /// The box whose values [`Self::add`] needs for `region`: up to three points more on each side.
@@ -192,12 +204,12 @@ impl Comparison {
             let test = CriticalValues::new(grid);
             *changed += both.count(&interior, test.halo, |patches| test.count_changed(patches));
         }
+        if let Some(changed) = &mut self.changed_extremes {
+            *changed += both.count_points(&interior, |a, b| self.extremes.is_broken_by(a, b));
+        }
         for face in grid.seam_faces() {
             self.changed_seam_points +=
-                both.count(&intersection(&face, region), Halo::unwrapped([0; 3]), |[a, b]| {
-                    a.values.iter().zip(&b.values).filter(|(a, b)| !a.is_nan() && a != b).count()
-                        as u64
-                });
+                both.count_points(&intersection(&face, region), |a, b| !a.is_nan() && a != b);
         }
     }
 
@@ -230,12 +242,16 @@ impl Comparison {
             changed_signs: tally.changed_signs,
             outside_range: tally.outside_range,
             changed_seam_points: self.changed_seam_points,
+            changed_extremes: self.changed_extremes,
             changed_flow_comparisons: self.changed_flow_comparisons,
             changed_critical_values: self.changed_critical_values,
             pairs: self.pairs,
             basins: self.basins,
             range,
-            decoded_range: tally.decoded_range,
+            range_kept: match self.grid.checks.value_range {
+                Some(_) => tally.outside_range + tally.moved_ends == 0,
+                None => range == tally.decoded_range,
+            },
             largest_error: tally.largest_error,
             largest_share: tally.largest_share,
         }
@@ -272,6 +288,13 @@ impl<T: Value> Both<'_, T> {
             *sum += count(patches);
         };
         self.grid.visit_patches(region, visit).iter().sum()
+    }
+
+    /// The points of `region` whose two values pass `test`. Missing ones are NaN.
+    fn count_points(&self, region: &[Range<usize>], test: impl Fn(f64, f64) -> bool + Sync) -> u64 {
+        self.count(region, Halo::unwrapped([0; 3]), |[a, b]| {
+            a.values.iter().zip(&b.values).filter(|&(&a, &b)| test(a, b)).count() as u64
+        })
     }
 
     /// Errors, TTK's critical points and SSIM, none of which wrap round periodic borders.

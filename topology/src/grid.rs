@@ -34,11 +34,14 @@ pub(crate) struct Grid {
 
 impl Grid {
     pub fn new(shape: &[usize], checks: Checks) -> Self {
-        let has_edges = |axis: &usize| shape[*axis] != 1 && !checks.independent.contains(axis);
+        let open = |axis: usize| checks.open.get(axis).copied().unwrap_or_default();
+        let has_edges = |&axis: &usize| {
+            (shape[axis] != 1 || open(axis) != (false, false))
+                && !checks.independent.contains(&axis)
+        };
         let mut axes = (0..shape.len()).rev().filter(has_edges);
         let [x, y, z] = from_fn(|_| axes.next());
         let mesh_axes = [z, y, x];
-        let open = |axis: usize| checks.open.get(axis).copied().unwrap_or_default();
         let wraps = |axis| {
             checks.periodic.contains(&axis)
                 && checks.ghost_of(axis) == (0, 0)

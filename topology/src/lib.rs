@@ -26,6 +26,7 @@ mod comparisons;
 mod critical;
 mod critical_values;
 mod exact;
+mod extremes;
 mod grid;
 mod link;
 mod pairs;

@@ -45,6 +45,9 @@ pub struct Report {
     pub outside_range: u64,
     /// Valid points on the declared seams that changed.
     pub changed_seam_points: u64,
+    /// For a stream with exact extremes: points that held zero or one of the two least or greatest
+    /// other values and changed, or that decoded onto or past one.
+    pub changed_extremes: Option<u64>,
     /// On request: as `changed_comparisons`, for all pairs at most two steps apart on each axis.
     pub changed_flow_comparisons: Option<u64>,
     /// On request: points that changed although their value is a birth or a death in a persistence
@@ -56,7 +59,7 @@ pub struct Report {
     /// On request: what became of the basins.
     pub basins: Option<Basins>,
     pub(crate) range: ValueRange,
-    pub(crate) decoded_range: ValueRange,
+    pub(crate) range_kept: bool,
     pub(crate) largest_share: LargestShare,
     pub(crate) largest_error: LargestError,
 }
@@ -82,6 +85,7 @@ impl Report {
             ("changed_seam_points", self.changed_seam_points),
         ];
         always.into_iter().map(|(name, count)| (name, Some(count))).chain([
+            ("changed_extremes", self.changed_extremes),
             ("changed_flow_comparisons", self.changed_flow_comparisons),
             ("changed_critical_values", self.changed_critical_values),
             ("original_pairs", self.pairs.map(|pairs| pairs.original)),
@@ -108,9 +112,10 @@ impl Report {
         self.missing_mismatches == 0 && self.largest_share.at_most(bound)
     }
 
-    /// Whether the least and the greatest valid value are the same in both fields.
+    /// Whether the least and the greatest valid value are the same in both fields. In a block of a
+    /// field whose range was given: whether no value left that range, and those at its ends are exact.
     pub fn range_kept(&self) -> bool {
-        self.range == self.decoded_range
+        self.range_kept
     }
 
     /// Whether all that the codec `strict` promises besides the bound is kept: missing values,

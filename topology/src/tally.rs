@@ -22,6 +22,8 @@ pub(crate) struct Tally {
     pub false_types: u64,
     pub changed_signs: u64,
     pub outside_range: u64,
+    /// Points that held an end of the range and changed.
+    pub moved_ends: u64,
     pub decoded_range: ValueRange,
     point_types: [[u64; PointType::Regular as usize + 1]; 2],
 }
@@ -75,6 +77,7 @@ impl Tally {
             let sinks = is_normal(original) & !is_normal(decoded);
             self.changed_signs += u64::from((sign(original) != sign(decoded)) | sinks);
             self.outside_range += u64::from(!range.contains(decoded));
+            self.moved_ends += u64::from(range.ends_at(original) & (original != decoded));
             self.decoded_range.include(decoded);
         }
     }
@@ -94,6 +97,7 @@ impl Tally {
         self.false_types += other.false_types;
         self.changed_signs += other.changed_signs;
         self.outside_range += other.outside_range;
+        self.moved_ends += other.moved_ends;
         self.decoded_range.merge(other.decoded_range);
         for (count, more) in
             self.point_types.as_flattened_mut().iter_mut().zip(other.point_types.as_flattened())

@@ -119,6 +119,11 @@ impl ValueRange {
         (self.min <= value) & (value <= self.max)
     }
 
+    #[inline]
+    pub(crate) fn ends_at(self, value: f64) -> bool {
+        (self.min == value) | (value == self.max)
+    }
+
     /// The minimum and the maximum, unless there is no valid value.
     pub fn ends(self) -> Option<(f64, f64)> {
         (self.min <= self.max).then_some((self.min, self.max))

@@ -136,6 +136,48 @@ fn signs_and_range_are_checked() {
 }
 
 #[test]
+fn a_block_is_held_to_the_range_of_its_whole_field() {
+    let checks = Checks { value_range: Some((0.0, 10.0)), ..Checks::default() };
+    let report = check(&[4.0, 10.0], &[3.0, 10.0], &[2], &checks);
+    assert!(report.range_kept() && report.within_noa(0.11) && !report.within_noa(0.09));
+    for decoded in [[-1.0, 10.0], [4.0, 9.0]] {
+        assert!(!check(&[4.0, 10.0], &decoded, &[2], &checks).range_kept());
+    }
+}
+
+#[test]
+fn nothing_is_critical_on_a_face_where_the_field_goes_on() {
+    let changed = |shape: &[usize], open| {
+        check(&[1.0, 2.0, 3.0], &[0.5, 2.0, 3.5], shape, &Checks { open, ..local() })
+            .changed_critical_values
+    };
+    assert_eq!(changed(&[3], vec![]), Some(2));
+    assert_eq!(changed(&[3], vec![(true, false)]), Some(1));
+    assert_eq!(changed(&[1, 3], vec![(false, true), (false, false)]), Some(0));
+}
+
+#[test]
+fn exact_extremes_neither_change_nor_are_reached() {
+    let checks = Checks { exact_extremes: true, ..Checks::default() };
+    let original = [-9.0, -5.0, -5.0, -2.0, -0.0, 3.0, 6.0, 8.0, f64::NAN];
+    let changes = [
+        (3, -4.9, 0),
+        (5, 5.9, 0),
+        (2, -4.9, 1),
+        (7, 7.0, 1),
+        (4, 0.0, 1),
+        (3, -5.0, 1),
+        (5, 7.0, 1),
+        (5, 0.0, 1),
+    ];
+    for (index, value, broken) in changes {
+        let mut decoded = original;
+        decoded[index] = value;
+        assert_eq!(check(&original, &decoded, &[9], &checks).changed_extremes, Some(broken));
+    }
+}
+
+#[test]
 fn a_relative_bound_is_checked_without_rounding() {
     let report = line(&[4.0, -1e300, 1e-300], &[5.0, -1.1e300, 1e-300]);
     assert_eq!(report.max_relative_error, 0.25);

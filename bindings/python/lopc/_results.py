@@ -59,8 +59,9 @@ class Report(TypedDict):
     changed_signs: int
     outside_range: int
     changed_seam_points: int
+    changed_extremes: int | None
+    """None unless it was promised or asked for, as are the counts below."""
     changed_flow_comparisons: int | None
-    """None unless it was asked for, as are the counts below."""
     changed_critical_values: int | None
     original_pairs: int | None
     decoded_pairs: int | None

@@ -1,7 +1,7 @@
 """The checker, which shares no code with the compressor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from mmap import mmap
 from typing import Any
 
@@ -24,6 +24,7 @@ def verify(
     rel: float | None = None,
     fill: Fill = None,
     valid_range: Sequence[float] | None = None,
+    value_range: Sequence[float] | None = None,
     strict: bool = False,
     keep: Keep = None,
     periodic: Axes = None,
@@ -45,6 +46,7 @@ def verify(
         rel: The same, as a share of each original value's magnitude.
         fill: The value or values that mark missing points.
         valid_range: (least, greatest); values outside are missing.
+        value_range: The range of the whole field, if `original` is a block of it.
         strict: Holds `other` to the guarantee of `strict` and `round`: the same comparisons of
             neighbours, signs and range. `keep` and `periodic` imply it.
         keep: Holds it to "persistence" or "flow" too.
@@ -75,7 +77,8 @@ def verify(
     checks.update(
         bound=bound,
         periodic=_grid.axes("periodic", periodic, before.ndim),
-        ghost=_grid.ghost(ghost, before.ndim, checks["independent"]),
+        value_range=_grid.ends("value_range", value_range),
+        ghost=_ghost(ghost, before.ndim),
         strict=bool(strict),
         flow="flow" in kept,
         persistence="persistence" in kept,
@@ -102,6 +105,14 @@ def verify(
     return _native.verify(*buffers, (before.shape, after.shape), stream, checks)
 
 
+def _ghost(value: Ghost, rank: int) -> int | list[tuple[int, int]] | None:
+    """One width stays so, for the library knows which axes have neighbours."""
+    if value is None:
+        return None
+    cells = _grid.ghost(value, rank, ())
+    return cells if isinstance(value, Iterable) or not cells else cells[0][0]
+
+
 def _checks(
     rank: int,
     fill: Fill,
@@ -117,7 +128,8 @@ def _checks(
         "threads": _arguments.threads(threads),
         "bound": None,
         "periodic": [],
-        "ghost": [],
+        "value_range": None,
+        "ghost": None,
         **dict.fromkeys(["strict", "flow", "persistence", "pairs", "basins", "ssim"], False),
     }
 

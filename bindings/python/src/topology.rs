@@ -1,6 +1,6 @@
 //! The checker.
 
-use lopc::{ByType, Promise, VerifyOptions};
+use lopc::{ByType, Keep, Promise, VerifyOptions};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyTuple};
 
@@ -8,6 +8,12 @@ use crate::buffer::{Buffer, with_float};
 use crate::codec::to_bytes;
 use crate::error::{exception, invalid};
 use crate::options::NamedBound;
+
+#[derive(FromPyObject)]
+enum Ghost {
+    Width(usize),
+    Cells(Vec<(usize, usize)>),
+}
 
 /// The keywords of `verify`. One that is `None`, empty or false leaves a stream's own in force.
 #[derive(FromPyObject)]
@@ -18,7 +24,8 @@ pub struct Checks {
     valid_range: Option<(f64, f64)>,
     periodic: Vec<usize>,
     independent: Vec<usize>,
-    ghost: Vec<(usize, usize)>,
+    value_range: Option<(f64, f64)>,
+    ghost: Option<Ghost>,
     strict: bool,
     flow: bool,
     persistence: bool,
@@ -45,17 +52,22 @@ impl Checks {
         if !self.independent.is_empty() {
             options = options.independent(&self.independent);
         }
-        if !self.ghost.is_empty() {
-            options = options.ghost(&self.ghost);
+        if let Some((min, max)) = self.value_range {
+            options = options.value_range(min, max);
         }
+        options = match self.ghost {
+            None => options,
+            Some(Ghost::Width(width)) => options.ghost(width),
+            Some(Ghost::Cells(cells)) => options.ghost_cells(&cells),
+        };
         if self.strict {
             options = options.strict(true);
         }
         if self.flow {
-            options = options.flow(true);
+            options = options.keep(&[Keep::Flow]);
         }
         if self.persistence {
-            options = options.persistence(true);
+            options = options.keep(&[Keep::Persistence]);
         }
         options.pairs(self.pairs).basins(self.basins).ssim(self.ssim).threads(self.threads)
     }

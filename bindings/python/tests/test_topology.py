@@ -58,6 +58,44 @@ def test_the_other_field_may_have_or_lack_the_ghost_cells():
         lopc.verify(original, original, ghost=(1, 1))
 
 
+@pytest.mark.parametrize(
+    ("options", "promised"),
+    [
+        ({"codec": "fast", "abs": 0.01}, ["within_range"]),
+        ({"codec": "dense", "abs": 0.01, "seams": (1,)}, ["within_range", "seams"]),
+        (
+            {"rel": 0.01, "fill": [7, 8], "valid_range": (-0.8, 9)},
+            ["comparisons", "signs", "range"],
+        ),
+        ({"noa": 0.01, "keep": "flow", "periodic": 2}, ["comparisons", "signs", "range", "flow"]),
+        (
+            {"abs": 0.01, "keep": "persistence", "independent": 1},
+            ["comparisons", "signs", "range", "persistence"],
+        ),
+    ],
+)
+def test_a_stream_is_held_to_all_that_it_promises(waves, options, promised):
+    field = waves()
+    stream = lopc.compress(field, **options)
+    report = lopc.verify(field, stream)
+    assert (report["promised"], report["broken"]) == (
+        ["missing_values", "bound", "order", *promised],
+        [],
+    )
+    other = (0.5 * field[::-1] + 0.1).astype(field.dtype)
+    assert set(lopc.verify(other, stream)["broken"]) >= {"bound", "order", *promised}
+
+
+@pytest.mark.parametrize("ghost", [2, [(0, 2), (2, 2), (2, 0)]])
+def test_a_blocks_original_may_have_or_lack_its_ghost_cells(waves, ghost):
+    field = waves()
+    stream = lopc.compress(field, abs=0.01, ghost=ghost, keep=["flow", "persistence"])
+    interior = field[2:-2, 2:-2, 2:-2] if ghost == 2 else field[:-2, 2:-2, 2:]
+    assert lopc.verify(field, stream)["broken"] == lopc.verify(interior, stream)["broken"] == []
+    field[:, 1] += 0.005
+    assert "comparisons" in lopc.verify(field, stream)["broken"]
+
+
 def test_a_lost_nan_or_mask_is_noticed():
     for original in ([1.0, np.nan, 3.0], np.ma.masked_equal([1.0, 2.0, 3.0], 2)):
         assert lopc.verify(original, [1.0, 2.0, 3.0])["missing_mismatches"] == 1

@@ -1,18 +1,10 @@
 //! The options that say what kind of field it is, what to hold it to, and what else to count.
 
 use anyhow::{Result, bail};
-use clap::{Args, ValueEnum};
-use lopc::VerifyOptions;
+use clap::Args;
+use lopc::{Keep, VerifyOptions};
 
 use crate::args::{BoundArgs, List, parse_list, parse_number};
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Kept {
-    /// The persistence diagrams
-    Persistence,
-    /// Comparisons up to two steps apart, and so the basins
-    Flow,
-}
 
 #[derive(Args)]
 pub struct CheckArgs {
@@ -27,16 +19,16 @@ pub struct CheckArgs {
     /// Fail if a comparison of neighbours, a sign or the range changed, as `strict` and `round` never do
     #[arg(long)]
     strict: bool,
-    /// As --strict, and fail if these changed too
-    #[arg(long, value_name = "WHAT", value_delimiter = ',', ignore_case = true)]
-    keep: Vec<Kept>,
+    /// As --strict, and fail if these changed too: persistence, flow
+    #[arg(long, value_name = "WHAT", value_delimiter = ',')]
+    keep: Vec<Keep>,
     /// As --strict, with the two ends of these axes as neighbours
     #[arg(long, value_name = "AXES", value_parser = parse_list)]
     periodic: Option<List>,
     /// Axes that count separate fields, such as time steps
     #[arg(long, value_name = "AXES", value_parser = parse_list)]
     independent: Option<List>,
-    /// ORIGINAL has this many ghost cells, which OTHER lacks, at each end of each axis that is not independent
+    /// ORIGINAL has this many ghost cells, which OTHER lacks, at each end of each axis that has neighbours
     #[arg(long, value_name = "WIDTH")]
     ghost: Option<usize>,
     /// Also count the changed persistence pairs; one whole field must fit in memory
@@ -49,7 +41,7 @@ pub struct CheckArgs {
 
 impl CheckArgs {
     /// What the arguments say on top of `options`, which hold what a stream promises.
-    pub fn over(&self, mut options: VerifyOptions, rank: usize) -> Result<VerifyOptions> {
+    pub fn over(&self, mut options: VerifyOptions) -> Result<VerifyOptions> {
         if let Some(bound) = self.bound.get() {
             options = options.bound(bound);
         }
@@ -66,12 +58,6 @@ impl CheckArgs {
         if self.strict || self.periodic.is_some() {
             options = options.strict(true);
         }
-        for kept in &self.keep {
-            options = match kept {
-                Kept::Persistence => options.persistence(true),
-                Kept::Flow => options.flow(true),
-            };
-        }
         if let Some(List(axes)) = &self.periodic {
             options = options.periodic(axes);
         }
@@ -79,10 +65,8 @@ impl CheckArgs {
             options = options.independent(axes);
         }
         if let Some(width) = self.ghost {
-            let independent = self.independent.as_ref().map_or(&[][..], |List(axes)| axes);
-            let along = |axis| if independent.contains(&axis) { (0, 0) } else { (width, width) };
-            options = options.ghost(&(0..rank).map(along).collect::<Vec<_>>());
+            options = options.ghost(width);
         }
-        Ok(options.pairs(self.pairs).basins(self.basins))
+        Ok(options.keep(&self.keep).pairs(self.pairs).basins(self.basins))
     }
 }

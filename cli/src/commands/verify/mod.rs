@@ -62,7 +62,7 @@ pub fn run(args: &Args) -> Result<Verdict> {
     let arrays = if other.is_stream()? {
         let mut stream = StreamFile::open(other)?;
         let info = stream.info();
-        options = args.checks.over(VerifyOptions::for_stream(info), info.shape.len())?;
+        options = args.checks.over(VerifyOptions::for_stream(info))?;
         fill = args.checks.fill.first().copied().or(info.fill);
         let decoded = Layout::raw(&info.shape, stream.dtype(), ByteOrder::NATIVE);
         hints.counterpart = Some((decoded.shape.clone(), decoded.dtype));
@@ -78,7 +78,7 @@ pub fn run(args: &Args) -> Result<Verdict> {
         [(original, layout), (Input { name: stream.name, file: Box::new(spool) }, decoded)]
     } else {
         let layouts = describe_arrays(&mut original, &mut other, hints)?;
-        options = args.checks.over(VerifyOptions::new(), layouts.0.shape.len())?;
+        options = args.checks.over(VerifyOptions::new())?;
         fill = args.checks.fill.first().copied();
         check_alike([(&original.name, &layouts.0), (&other.name, &layouts.1)], &options)?;
         [(original, layouts.0), (other, layouts.1)]

@@ -110,6 +110,7 @@ fn stricter_rows(report: &Report, options: &VerifyOptions) -> Vec<(&'static str,
         ),
         ("signs", Some(changed(report.changed_signs, Promise::Signs))),
         ("range", Some(range)),
+        ("extremes", report.changed_extremes.map(|count| changed(count, Promise::ExactExtremes))),
         (
             "seam points",
             is_promised(Promise::Seams)
