@@ -104,9 +104,10 @@ impl Survey {
     }
 
     /// The absolute bound that the options' bound comes to on these values, exactly as
-    /// [`crate::compress`] rounds it. `None` for a bound that differs from point to point.
+    /// [`crate::compress`] rounds it. It is infinite for [`Bound::Rel`].
     pub fn epsilon(&self) -> Option<f64> {
-        let [least, greatest] = self.key_range().unwrap_or_default();
+        let given = self.options.strict.key_range(self.dtype).ok().flatten();
+        let [least, greatest] = given.or(self.key_range()).unwrap_or_default();
         match self.options.bound {
             Bound::Abs(bound) => Some(bound),
             Bound::Rel(_) => Some(f64::INFINITY),
@@ -143,7 +144,10 @@ impl Survey {
 
     /// What a field of this shape, with the values seen so far, deserves to be warned of.
     pub fn warnings(&self, shape: &[usize]) -> Vec<Warning> {
-        self.fill_warning().into_iter().chain(Warning::of_shape(shape, &[])).collect()
+        self.fill_warning()
+            .into_iter()
+            .chain(Warning::of_shape(shape, &self.options.strict.independent))
+            .collect()
     }
 
     pub(crate) fn fill_warning(&self) -> Option<Warning> {
@@ -189,12 +193,22 @@ pub fn suspected_fill<T: Float>(values: &[T]) -> Option<f64> {
 
 /// Peels likely markers off both ends of the range, until ordinary values are left.
 fn find<T: Float + Real>(cpu: &Cpu, values: &[T], options: &Options) -> Findings {
+    let key_of = |value: f64| key(nearest::<T>(value).to_word());
     let fill = options.fill.filter(|fill| !fill.is_nan()).map(nearest::<T>);
     let missing = Missing::<T>::new(fill.map(T::to_word), 1.0);
-    let widen = |(low, high): (T::Word, T::Word)| {
-        if low > high { EMPTY } else { [low.to_i64(), high.to_i64()] }
+    let more_fills: Vec<_> = options.strict.more_fills.iter().copied().map(key_of).collect();
+    let within = |ends| match more_fills.is_empty() {
+        // Without the inner loop, the compiler can use vectors.
+        true => range_within(cpu, values, ends, |word| missing.contains(word)),
+        false => range_within(cpu, values, ends, |word| {
+            missing.contains(word) || more_fills.contains(&key(word))
+        }),
     };
-    let mut ordinary = widen(range::key_range(cpu, values, &missing));
+    let mut ordinary = match options.strict.valid_range {
+        Some((least, greatest)) => within([least, greatest].map(|end| key_of(end).to_i64())),
+        None if more_fills.is_empty() => widen(range::key_range(cpu, values, &missing)),
+        None => within([T::Word::MIN.to_i64(), T::Word::MAX.to_i64()]),
+    };
     let (mut candidates, mut may_peel) = (Vec::new(), [true; 2]);
     let mut peeled = [f64::INFINITY; 2];
     for _ in 0..MARKERS_AT_AN_END {
@@ -218,7 +232,7 @@ fn find<T: Float + Real>(cpu: &Cpu, values: &[T], options: &Options) -> Findings
         if inside == ordinary {
             break;
         }
-        ordinary = range_within(cpu, values, &missing, inside);
+        ordinary = within(inside);
     }
     Findings { ordinary, candidates }
 }
@@ -227,18 +241,18 @@ fn find<T: Float + Real>(cpu: &Cpu, values: &[T], options: &Options) -> Findings
 fn range_within<T: Real>(
     cpu: &Cpu,
     values: &[T],
-    missing: &Missing<T>,
     [from, to]: [i64; 2],
+    is_missing: impl Fn(T::Word) -> bool + Sync,
 ) -> [i64; 2] {
     let (from, to): (T::Word, T::Word) = (Word::truncate(from), Word::truncate(to));
     let ranges = cpu.map(values.chunks(cpu.task_length(values.len(), 1024)), |part| {
         let (mut low, mut high) = (T::Word::MAX, T::Word::MIN);
         for word in part.iter().map(|value| value.to_word()) {
-            let counts = !missing.contains(word) & (from <= key(word)) & (key(word) <= to);
+            let counts = !is_missing(word) & (from <= key(word)) & (key(word) <= to);
             low = low.min(if counts { key(word) } else { T::Word::MAX });
             high = high.max(if counts { key(word) } else { T::Word::MIN });
         }
-        if low > high { EMPTY } else { [low.to_i64(), high.to_i64()] }
+        widen((low, high))
     });
     ranges.into_iter().fold(EMPTY, union)
 }
@@ -263,6 +277,10 @@ fn stands_apart(value: f64, low: f64, high: f64) -> bool {
         // A field of two such values is a mask.
         spread > 0.0 && gap > 10.0 * spread
     }
+}
+
+fn widen<W: Word>((least, greatest): (W, W)) -> [i64; 2] {
+    if least > greatest { EMPTY } else { [least.to_i64(), greatest.to_i64()] }
 }
 
 fn union(a: [i64; 2], b: [i64; 2]) -> [i64; 2] {

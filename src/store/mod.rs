@@ -17,14 +17,16 @@
 //! ```
 
 mod appends;
+mod padding;
 mod rewrites;
 
 use crate::compress::compress;
 use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::options::{Bound, Options};
+use crate::options::{Bound, Codec, Options};
+use crate::strict::choices::{Keep, axis_set};
 use crate::survey::{Survey, is_usual_marker};
-use crate::value::Float;
+use crate::value::{DType, Float};
 use crate::warning::Warning;
 
 /// The most axes that a mesh has. Any before them count independent fields.
@@ -99,14 +101,12 @@ impl Store {
                  range; multiply it by the whole array's range and give that as `abs`",
             ));
         }
-        if let Seams::Only(named) = &seams
-            && let Some(axis) = named.iter().find(|&&axis| axis >= axes.len())
-        {
-            return Err(Error::invalid(format!(
-                "`seams` names axis {axis}, but the array has {} axes; count them from 0",
-                axes.len()
-            )));
+        if let Seams::Only(named) = &seams {
+            axis_set("seams", named, axes.len())?;
         }
+        // Chunks are never told of the array's periodic axes, so only this can check them.
+        let chunk: Vec<_> = axes.iter().map(|axis| axis.thickest).collect();
+        options.clone().seams(&[]).header(DType::F64, &chunk)?;
         Ok(Self { options, seams, axes })
     }
 
@@ -132,24 +132,43 @@ impl Store {
         let has_components = self.axes.last().is_some_and(|axis| axis.is_cut != Some(true));
         [
             (!axes.is_empty()).then_some(Warning::MissingSeams { axes }),
-            self.thin_axis().map(|axis| Warning::ThinChunks { axis }),
-            Warning::of_shape(&chunk, &[]).filter(|_| has_components),
+            self.thin_axis().map(|axis| match self.seams().contains(&axis) {
+                true => Warning::LosslessChunks { axis },
+                false => Warning::ThinChunks { axis },
+            }),
+            Warning::of_shape(&chunk, &self.options.strict.independent).filter(|_| has_components),
         ]
         .into_iter()
         .flatten()
         .collect()
     }
 
-    /// What every chunk is compressed with.
+    /// What a chunk that comes alone is compressed with. Its seams serve a periodic border too.
     pub fn chunk_options(&self) -> Options {
+        let mut options = self.stored_options().seams(&self.seams());
+        options.strict.periodic.clear();
+        options
+    }
+
+    /// What a block with these ghost cells, before and after for each axis, is compressed with to make
+    /// a chunk. It needs [`Codec::Strict`] and has no seams. An edge block is padded to `chunk`.
+    pub fn block_options(&self, ghost: &[(usize, usize)], chunk: &[usize]) -> Options {
+        self.stored_options().seams(&[]).ghost_cells(ghost).pad_to(chunk)
+    }
+
+    fn stored_options(&self) -> Options {
         // A store decodes a chunk and compresses it again whenever part of it is written or copied.
         // A chunk is too small to be worth a GPU's start.
-        self.options
-            .clone()
-            .seams(&self.seams())
-            .rewritable(true)
-            .exact_extremes(true)
-            .device(Device::Cpu)
+        let mut options =
+            self.options.clone().rewritable(true).exact_extremes(true).device(Device::Cpu);
+        if self.is_strict() {
+            // A chunk is then on the array's mesh, even where it is one point thick.
+            let mesh = self.mesh();
+            options.strict.independent =
+                (0..self.axes.len()).filter(|axis| !mesh.contains(axis)).collect();
+            options.strict.periodic.retain(|axis| mesh.contains(axis));
+        }
+        options
     }
 
     /// Compresses a chunk. The warnings are about its values; [`Self::warnings`] has the layout's.
@@ -166,7 +185,7 @@ impl Store {
         let restored = appends::restore(kind, values);
         let is_rewrite = restored.is_none() && rewrites::is_partial(values, shape);
         let values = restored.as_deref().unwrap_or(values);
-        let stream = compress(values, shape, &options)?;
+        let stream = self.compress(values, shape, &options)?;
         appends::remember(kind, values, |value| self.may_be_blank::<T>(value), &stream);
 
         let mut survey = Survey::new(T::DTYPE, &options);
@@ -176,17 +195,52 @@ impl Store {
         Ok((stream, warnings.collect()))
     }
 
-    /// The axes that edges run along: the last three along which chunks are thicker than a point.
-    fn mesh(&self) -> Vec<usize> {
-        let mut thick: Vec<_> =
-            (0..self.axes.len()).filter(|&axis| self.axes[axis].is_thick()).collect();
-        thick.split_off(thick.len().saturating_sub(MESH_AXES))
+    /// Periodic borders and persistence depend on where the array ends. That is at a seam, unless the
+    /// chunk sticks out past the array, and nobody tells a codec whether it does. So a chunk whose last
+    /// layer could be padding gets its seam before the padding, or failing that loses nothing.
+    fn compress<T: Float>(
+        &self,
+        values: &[T],
+        shape: &[usize],
+        options: &Options,
+    ) -> Result<Vec<u8>> {
+        let Some(&last) = values.last().filter(|_| self.is_strict()) else {
+            return compress(values, shape, options);
+        };
+        // Persistence already keeps the points beside missing ones exact.
+        let last_is_missing = !last.into().is_finite() || self.is_fill::<T>(last.into());
+        let walls_matter =
+            self.options.strict.keep.contains(&Keep::Persistence) && !last_is_missing;
+        let mut axes = self.seams();
+        axes.retain(|axis| walls_matter || self.options.strict.periodic.contains(axis));
+        let live = padding::trim(values, shape, &axes, self.may_be_blank::<T>(last.into()));
+        if live == shape {
+            compress(values, shape, options)
+        } else if padding::is_what_strict_pads_with(last, options.fill) && !live.contains(&0) {
+            compress(&padding::crop(values, shape, &live)?, &live, &options.clone().pad_to(shape))
+        } else {
+            compress(values, shape, &Options { bound: Bound::Abs(0.0), ..options.clone() })
+        }
     }
 
-    /// An axis of the array's mesh that thin chunks leave out of theirs. Naming the seams without it
+    /// The axes that edges run along. With `strict` they are the array's. The other codecs take an axis
+    /// of thin chunks to count independent fields.
+    fn mesh(&self) -> Vec<usize> {
+        let has_edges =
+            |&axis: &usize| self.axes[axis].is_thick() || self.is_strict() && self.may_be_cut(axis);
+        let mut axes: Vec<_> = self.dependent_axes().filter(has_edges).collect();
+        axes.split_off(axes.len().saturating_sub(MESH_AXES))
+    }
+
+    fn dependent_axes(&self) -> impl DoubleEndedIterator<Item = usize> {
+        (0..self.axes.len()).filter(|axis| !self.options.strict.independent.contains(axis))
+    }
+
+    /// An axis of the array's mesh along which chunks are thin. Naming the seams without it
     /// says that this is meant.
     fn thin_axis(&self) -> Option<usize> {
-        let in_array = (0..self.axes.len())
+        let in_array = self
+            .dependent_axes()
             .rev()
             .filter(|&axis| self.axes[axis].is_thick() || self.may_be_cut(axis));
         let is_meant = |axis| matches!(&self.seams, Seams::Only(named) if !named.is_empty() && !named.contains(&axis));
@@ -201,21 +255,29 @@ impl Store {
     }
 
     fn may_be_cut(&self, axis: usize) -> bool {
-        self.axes[axis].is_cut != Some(false)
+        let wraps = self.options.strict.periodic.contains(&axis) && self.axes[axis].is_thick();
+        wraps || self.axes[axis].is_cut != Some(false)
     }
 
     /// Whether a store might put this where nothing has been written yet.
     fn may_be_blank<T: Float>(&self, value: f64) -> bool {
-        let is_fill = |fill: f64| {
-            if size_of::<T>() == 4 { fill as f32 == value as f32 } else { fill == value }
-        };
-        value == 0.0
-            || value.is_nan()
-            || is_usual_marker(value)
-            || self.options.fill.is_some_and(is_fill)
+        value == 0.0 || value.is_nan() || is_usual_marker(value) || self.is_fill::<T>(value)
+    }
+
+    fn is_fill<T: Float>(&self, value: f64) -> bool {
+        let mut fills = self.options.fill.iter().chain(&self.options.strict.more_fills);
+        fills.any(
+            |&fill| {
+                if T::DTYPE == DType::F32 { fill as f32 == value as f32 } else { fill == value }
+            },
+        )
     }
 
     fn is_lossless(&self) -> bool {
-        self.options.bound == Bound::Abs(0.0)
+        matches!(self.options.bound, Bound::Abs(0.0) | Bound::Rel(0.0))
+    }
+
+    fn is_strict(&self) -> bool {
+        self.options.codec == Codec::Strict
     }
 }

@@ -20,7 +20,10 @@ impl Parameters {
     /// Checks that a stream is one of this dataset's, before anything is allocated for it.
     pub fn check_stream(&self, stream: &[u8]) -> Result<()> {
         let (info, shape) = (lopc::info(stream)?, self.shape());
-        if info.dtype == self.dtype && info.shape.iter().filter(|&&length| length != 1).eq(&shape) {
+        let is_long = |length: &&usize| **length != 1;
+        if info.dtype == self.dtype
+            && info.shape.iter().filter(is_long).eq(shape.iter().filter(is_long))
+        {
             return Ok(());
         }
         Err(format!(

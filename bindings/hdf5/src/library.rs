@@ -26,7 +26,7 @@ const H5S_MAX_RANK: usize = 32;
 const H5Z_FLAG_MANDATORY: c_uint = 0;
 
 /// More parameters than any version will have.
-const MAX_WORDS: usize = 64;
+const MAX_WORDS: usize = 128;
 
 /// Calls one of the library's functions, or fails if it has none of that name.
 macro_rules! call {

@@ -26,14 +26,48 @@ pub struct Parameters {
     request: Request,
     pub(crate) dtype: DType,
     pub(crate) big_endian: bool,
-    /// Bit a for `lengths[a]`.
-    seams: u32,
-    /// The number of independent volumes in a chunk, and the lengths of their three axes. Axes of
-    /// length 1 are left out, as the mesh does, and ones fill the front.
-    lengths: [u32; 4],
+    chunk: Chunk,
     /// About the layout of a new dataset.
     pub(crate) warnings: Vec<Warning>,
 }
+
+/// The shape of a chunk, as each version of the parameters stores it.
+#[derive(Clone, Debug, PartialEq)]
+enum Chunk {
+    /// For `fast` and `dense`.
+    Squeezed {
+        /// The number of independent volumes, and the lengths of their three axes. Axes of length 1
+        /// are left out, as the mesh does, and ones fill the front.
+        lengths: [u32; 4],
+        /// Bit a for `lengths[a]`.
+        seams: u32,
+    },
+    /// For `strict`, whose options name the dataset's axes.
+    Whole(Vec<u32>),
+}
+
+impl Chunk {
+    fn squeezed(shape: &[u32], with_seams: &[usize]) -> Self {
+        let (mut lengths, mut seams) = ([1u32; 4], 0);
+        let thick = shape.iter().enumerate().rev().filter(|&(_, &length)| length != 1);
+        for (from_last, (axis, &length)) in thick.enumerate() {
+            let place = 3usize.saturating_sub(from_last);
+            lengths[place] = lengths[place].saturating_mul(length);
+            seams |= u32::from(with_seams.contains(&axis)) << place;
+        }
+        Self::Squeezed { lengths, seams }
+    }
+
+    fn lengths(&self) -> &[u32] {
+        match self {
+            Self::Squeezed { lengths, .. } => lengths,
+            Self::Whole(lengths) => lengths,
+        }
+    }
+}
+
+/// Under version 2, this bit of the word with the size of a value says that the dataset is big-endian.
+const BIG_ENDIAN: u32 = 256;
 
 impl Parameters {
     /// For a new dataset, from the words that a user gave or that another dataset has.
@@ -42,6 +76,9 @@ impl Parameters {
         let is_checked = request.take_layout_checked();
         if !of_source.is_empty() {
             request = request.for_a_copy();
+            if request.is_strict && of_source.len() != 1 + dataset.chunk.len() {
+                request.forget_axes(dataset.chunk.len());
+            }
         }
         if let Some(marker) = dataset.fill.and_then(marker_of_fill_value) {
             request.adopt_fill(marker);
@@ -49,18 +86,18 @@ impl Parameters {
         let axes = dataset.chunk.iter().map(|&length| Axis::of_chunk(length as usize));
         let store = Store::new(request.options(), request.seams(), axes.collect())?;
 
-        let (mut lengths, mut seams, with_seams) = ([1u32; 4], 0, store.seams());
-        let thick = dataset.chunk.iter().enumerate().rev().filter(|&(_, &length)| length != 1);
-        for (from_last, (axis, &length)) in thick.enumerate() {
-            let place = 3usize.saturating_sub(from_last);
-            lengths[place] = lengths[place].saturating_mul(length.try_into().unwrap_or(u32::MAX));
-            seams |= u32::from(with_seams.contains(&axis)) << place;
-        }
+        let shape: Vec<_> =
+            dataset.chunk.iter().map(|&length| length.try_into().unwrap_or(u32::MAX)).collect();
+        let chunk = if request.is_strict {
+            Chunk::Whole(shape)
+        } else {
+            Chunk::squeezed(&shape, &store.seams())
+        };
         // A copy in the same chunks loses nothing that its source had kept.
-        let is_known = is_checked || of_source.ends_with(&lengths);
+        let is_known = is_checked || of_source.ends_with(chunk.lengths());
         let warnings = if is_known { Vec::new() } else { store.warnings() };
         let Dataset { dtype, big_endian, .. } = *dataset;
-        Self { request, dtype, big_endian, seams, lengths, warnings }.checked()
+        Self { request, dtype, big_endian, chunk, warnings }.checked()
     }
 
     /// The marker that a dataset with these words took from its fill value, if `dtype` can hold it.
@@ -72,21 +109,28 @@ impl Parameters {
     /// From the words that a dataset has. Any words are safe to pass.
     pub fn parse(words: &[u32]) -> Result<Self> {
         let (request, of_dataset) = Request::parse(words)?;
-        let [bytes @ (4 | 8), order @ (0 | 1), seams @ 0..16, volumes, z, y, x] = *of_dataset
-        else {
-            return Err("the filter's parameters do not describe the dataset: it is damaged, or \
-                        was created without the plug-in; create it again with the plug-in loaded"
-                .into());
+        let (bytes, big_endian, chunk) = match (request.is_strict, of_dataset) {
+            (false, &[bytes @ (4 | 8), order @ (0 | 1), seams @ 0..16, volumes, z, y, x]) => {
+                (bytes, order == 1, Chunk::Squeezed { lengths: [volumes, z, y, x], seams })
+            }
+            (true, [value, lengths @ ..]) if matches!(value & !BIG_ENDIAN, 4 | 8) => {
+                (value & !BIG_ENDIAN, value & BIG_ENDIAN != 0, Chunk::Whole(lengths.into()))
+            }
+            _ => return Err("the filter's parameters do not describe the dataset: it is damaged, or \
+                             was created without the plug-in; create it again with the plug-in loaded".into()),
         };
         let dtype = if bytes == 4 { DType::F32 } else { DType::F64 };
-        let (lengths, warnings) = ([volumes, z, y, x], Vec::new());
-        Self { request, dtype, big_endian: order == 1, seams, lengths, warnings }.checked()
+        Self { request, dtype, big_endian, chunk, warnings: Vec::new() }.checked()
     }
 
     /// The words to store.
     pub fn words(&self) -> Vec<u32> {
-        let values = [self.dtype.size() as u32, self.big_endian.into(), self.seams];
-        [&self.request.words()[..], &values, &self.lengths].concat()
+        let (bytes, order) = (self.dtype.size() as u32, u32::from(self.big_endian));
+        let values = match self.chunk {
+            Chunk::Squeezed { seams, .. } => vec![bytes, order, seams],
+            Chunk::Whole(_) => vec![bytes | (order * BIG_ENDIAN)],
+        };
+        [&self.request.words(), &values, self.chunk.lengths()].concat()
     }
 
     /// The size of a decoded chunk.
@@ -96,7 +140,7 @@ impl Parameters {
 
     /// Refuses now what compressing would refuse later, when HDF5 flushes a chunk.
     fn checked(self) -> Result<Self> {
-        if self.lengths.contains(&0) {
+        if self.chunk.lengths().contains(&0) {
             return Err("the filter's parameters are damaged: a chunk has no points".into());
         }
         let (shape, options) = (self.shape(), self.store()?.chunk_options());
@@ -107,18 +151,23 @@ impl Parameters {
         Ok(self)
     }
 
-    /// The places in `lengths` of a stream's axes.
-    fn places(&self) -> impl Iterator<Item = usize> {
-        (0..4).filter(|&place| self.lengths[place] != 1)
-    }
-
+    /// The shape of a stream.
     pub(crate) fn shape(&self) -> Vec<usize> {
-        self.places().map(|place| self.lengths[place] as usize).collect()
+        let lengths = self.chunk.lengths().iter().map(|&length| length as usize);
+        lengths.filter(|&length| length != 1 || self.request.is_strict).collect()
     }
 
     pub(crate) fn store(&self) -> Result<Store> {
-        let bits = self.places().enumerate().map(|(axis, place)| (self.seams >> place & 1) << axis);
+        let seams = match self.chunk {
+            Chunk::Whole(_) => self.request.seams(),
+            Chunk::Squeezed { lengths, seams } => {
+                let places = (0..4).filter(|&place| lengths[place] != 1);
+                Seams::Only(axes_of(
+                    places.enumerate().map(|(axis, place)| (seams >> place & 1) << axis).sum(),
+                ))
+            }
+        };
         let axes = self.shape().into_iter().map(Axis::of_chunk).collect();
-        Ok(Store::new(self.request.options(), Seams::Only(axes_of(bits.sum())), axes)?)
+        Ok(Store::new(self.request.options(), seams, axes)?)
     }
 }

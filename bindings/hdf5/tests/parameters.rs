@@ -25,6 +25,24 @@ fn the_stored_words_are_those_of_the_documented_layout() {
 }
 
 #[test]
+fn the_stored_words_of_strict_are_those_of_the_documented_layout() {
+    let (one, two) = ([0, 0x3FF0_0000], [0, 0x4000_0000]);
+    // Relative 0.5 with flow, axis 2 periodic, axis 0 independent, the marker 2, and valid from 0 to 1.
+    let given =
+        [&[2, 0, 0x3FE0_0000, 1 << 16 | 16 | 64 | 128, 0, 4, 1][..], &two, &[0, 0], &one].concat();
+    let of_dataset = Dataset { big_endian: true, fill: Some(-2.0), ..dataset(&[1, 5, 6]) };
+    let stored = Parameters::for_dataset(&given, &of_dataset).unwrap().words();
+    let front = [2, 0, 0x3FE0_0000, 2 << 16 | 8 | 16 | 64 | 128, 0, 4, 1];
+    assert_eq!(
+        stored,
+        [&front[..], &two, &[0, 0xC000_0000, 0, 0], &one, &[256 + 4, 1, 5, 6]].concat()
+    );
+
+    let with_another_rank = Parameters::for_dataset(&stored, &dataset(&[5, 6])).unwrap().words();
+    assert_eq!(with_another_rank[4..7], [0, 0b11, 0]);
+}
+
+#[test]
 fn every_axis_with_edges_has_seams_by_default() {
     for (chunk, expected) in [
         (&[4, 5, 6][..], [0b1110, 1, 4, 5, 6]),
@@ -51,6 +69,11 @@ fn wrong_words_are_refused_with_the_cause() {
         (vec![], "0 parameters"),
         (with(&[0, 0]), "5 parameters"),
         (vec![2, 0, 0], "version 2"),
+        (vec![3, 0, 0], "version 3"),
+        (vec![2, 0, 0, 1 << 16, 0, 0, 0], "takes 9"),
+        (vec![2, 0, 0, 1, 0, 0, 0], "flag that"),
+        (vec![2, 0, 0, 0, 0, 1, 1], "both `periodic` and `independent`"),
+        (vec![2, 0, 0, 0, 0, 4, 0], "axis 2"),
         (vec![1, 0, 0xBFE0_0000], "`abs` is -0.5"),
         (vec![1, 0, 0x7FF8_0000], "`abs` is NaN"),
         (with(&[16]), "flag that"),
@@ -83,8 +106,12 @@ proptest! {
     fn any_words_are_refused_or_work(
         changes in prop::collection::vec((0..14usize, prop_oneof![0..17u32, any::<u32>()]), 0..4),
         count in prop_oneof![Just(14), 0..16usize],
+        is_strict: bool,
     ) {
         let mut words = complete(&[], &dataset(&[3, 4, 5]));
+        if is_strict {
+            words = vec![2, 0, 0x3FE0_0000, 1 << 16 | 96, 0, 8, 1, 0, 0xC000_0000, 4, 2, 3, 4, 5];
+        }
         changes.into_iter().for_each(|(place, word)| words[place] = word);
         words.resize(count, 0);
         if let Ok(parameters) = Parameters::for_dataset(&words, &dataset(&[7, 2])) {
