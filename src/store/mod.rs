@@ -20,6 +20,8 @@ mod appends;
 mod padding;
 mod rewrites;
 
+use lopc_format::limits::MAX_MARKERS;
+
 use crate::compress::compress;
 use crate::device::Device;
 use crate::error::{Error, Result};
@@ -36,6 +38,12 @@ const MESH_AXES: usize = 3;
 /// often a value than a marker, and NaN and ±∞ are missing anyway.
 pub fn marker_of_fill_value(fill_value: f64) -> Option<f64> {
     (fill_value != 0.0 && fill_value.is_finite()).then_some(fill_value)
+}
+
+/// Whether the markers that the user declared leave room for that of [`marker_of_fill_value`].
+pub fn takes_another_marker(declared: &[f64], codec: Codec, marker: f64) -> bool {
+    declared.len() < if codec == Codec::Strict { MAX_MARKERS } else { 1 }
+        && !declared.contains(&marker)
 }
 
 /// To be called with each chunk that a store decodes. [`Store::encode`] can then keep the order when

@@ -13,7 +13,8 @@ module lopc
   implicit none
   private
 
-  public :: lopc_abs, lopc_noa, lopc_seams, lopc_last_message, lopc_stream_size
+  public :: lopc_abs, lopc_noa, lopc_rel, lopc_axes, lopc_seams, lopc_set_ghost, lopc_set_pad_to
+  public :: lopc_last_message, lopc_stream_size, lopc_round
   public :: lopc_max_compressed_size, lopc_compress, lopc_inspect, lopc_decompress, lopc_suspected_fill
   public :: lopc_gpu_create, lopc_gpu_destroy, lopc_gpu_scratch_size, lopc_gpu_reserve
   public :: lopc_gpu_compress, lopc_gpu_inspect, lopc_gpu_decompress
@@ -25,29 +26,39 @@ module lopc
     LOPC_OK = 0, LOPC_ERROR_INVALID_ARGUMENT = 1, LOPC_ERROR_DAMAGED_STREAM = 2, &
     LOPC_ERROR_UNSUPPORTED_STREAM = 3, LOPC_ERROR_OUTPUT_TOO_SMALL = 4, LOPC_ERROR_LIMIT_EXCEEDED = 5, &
     LOPC_ERROR_OUT_OF_MEMORY = 6, LOPC_ERROR_DEVICE = 7, LOPC_ERROR_INTERNAL = 8, &
-    LOPC_F32 = 1, LOPC_F64 = 2, LOPC_BOUND_ABS = 1, LOPC_BOUND_NOA = 2, &
-    LOPC_CODEC_FAST = 0, LOPC_CODEC_DENSE = 1, &
+    LOPC_F32 = 1, LOPC_F64 = 2, LOPC_BOUND_ABS = 1, LOPC_BOUND_NOA = 2, LOPC_BOUND_REL = 4, &
+    LOPC_CODEC_FAST = 0, LOPC_CODEC_DENSE = 1, LOPC_CODEC_STRICT = 2, &
+    LOPC_KEEP_PERSISTENCE = 1, LOPC_KEEP_FLOW = 2, LOPC_MAX_MORE_FILLS = 7, &
     LOPC_DEVICE_AUTO = 0, LOPC_DEVICE_CPU = 1, LOPC_DEVICE_GPU = 2, &
     LOPC_MAX_RANK = 32, LOPC_CURRENT_CONTEXT = -1
 
   type, bind(c), public :: lopc_options
-    integer(c_int64_t) :: struct_size = 64
+    integer(c_int64_t) :: struct_size = 448 + LOPC_MAX_RANK * c_sizeof(0_c_size_t)
     real(c_double) :: bound = 0, fill = 0
     integer(c_int32_t) :: bound_kind = 0, has_fill = 0, codec = 0
     integer(c_int32_t) :: seams = 0  ! from lopc_seams
     integer(c_int32_t) :: device = 0, threads = 0
     integer(c_int64_t) :: max_decoded_bytes = 0
-    integer(c_int32_t) :: rewritable = 0, reserved = 0
+    integer(c_int32_t) :: rewritable = 0, exact_extremes = 0, keep = 0
+    integer(c_int32_t) :: periodic = 0, independent = 0  ! from lopc_axes
+    integer(c_int32_t) :: ghost = 0, ghost_rank = 0, pad_rank = 0
+    integer(c_int32_t) :: more_fill_count = 0, has_valid_range = 0, has_value_range = 0, reserved = 0
+    real(c_double) :: more_fills(LOPC_MAX_MORE_FILLS) = 0, valid_range(2) = 0, value_range(2) = 0
+    integer(c_int32_t) :: ghost_before(LOPC_MAX_RANK) = 0, ghost_after(LOPC_MAX_RANK) = 0  ! from lopc_set_ghost
+    integer(c_size_t) :: pad_to(LOPC_MAX_RANK) = 0  ! from lopc_set_pad_to
   end type
 
   type, bind(c), public :: lopc_info
-    integer(c_int64_t) :: struct_size = 88 + (1 + LOPC_MAX_RANK) * c_sizeof(0_c_size_t)
+    integer(c_int64_t) :: struct_size = 192 + (1 + LOPC_MAX_RANK) * c_sizeof(0_c_size_t)
     integer(c_int64_t) :: points = 0, decoded_bytes = 0, stream_bytes = 0
     real(c_double) :: bound = 0, epsilon = 0, fill = 0
     integer(c_int32_t) :: bound_kind = 0, has_fill = 0, codec = 0, seams = 0, dtype = 0, format_version = 0
     integer(c_size_t) :: rank = 0
     integer(c_size_t) :: shape(LOPC_MAX_RANK) = 0  ! in Fortran's order
-    integer(c_int32_t) :: rewritable = 0, reserved = 0
+    integer(c_int32_t) :: rewritable = 0, exact_extremes = 0, keep = 0
+    integer(c_int32_t) :: periodic = 0, independent = 0, ghost_before = 0, ghost_after = 0  ! as from lopc_axes
+    integer(c_int32_t) :: slabs = 0, more_fill_count = 0, has_valid_range = 0
+    real(c_double) :: more_fills(LOPC_MAX_MORE_FILLS) = 0, valid_range(2) = 0
   end type
 
   !> Make one with lopc_view_of. Its shape and strides are kept in C's order.
@@ -79,6 +90,10 @@ module lopc
 
   interface lopc_compress
     module procedure compress_f32, compress_f64
+  end interface
+
+  interface lopc_round
+    module procedure round_f32, round_f64
   end interface
 
   interface lopc_decompress
@@ -138,6 +153,15 @@ module lopc
       integer(c_size_t), value :: size
       type(lopc_options), intent(in), optional :: options
       type(lopc_info), intent(inout) :: info
+    end function
+
+    integer(c_int32_t) function c_round(values, dtype, rank, shape, options, rounded, points) bind(c, name="lopc_round")
+      import
+      type(c_ptr), value :: values, rounded
+      integer(c_int32_t), value :: dtype
+      integer(c_size_t), value :: rank, points
+      integer(c_size_t), intent(in) :: shape(*)
+      type(lopc_options), intent(in) :: options
     end function
 
     integer(c_int32_t) function c_stream_size(compressed, available, size) bind(c, name="lopc_stream_size")
@@ -325,15 +349,44 @@ contains
     lopc_noa = lopc_options(bound=bound, bound_kind=LOPC_BOUND_NOA)
   end function
 
-  !> The value for options%seams, from one flag for each of the field's dimensions.
-  pure integer(c_int32_t) function lopc_seams(has_neighbours)
-    logical, intent(in) :: has_neighbours(:)
+  !> The default options with a bound that is a share of each value's magnitude.
+  pure type(lopc_options) function lopc_rel(bound)
+    real(c_double), intent(in) :: bound
+    lopc_rel = lopc_options(bound=bound, bound_kind=LOPC_BOUND_REL)
+  end function
+
+  !> The value for options%periodic or %independent, from one flag for each of the field's dimensions.
+  pure integer(c_int32_t) function lopc_axes(is_named)
+    logical, intent(in) :: is_named(:)
     integer :: d
-    lopc_seams = 0
-    do d = 1, size(has_neighbours)
-      if (has_neighbours(d)) lopc_seams = ibset(lopc_seams, size(has_neighbours) - d)
+    lopc_axes = 0
+    do d = 1, size(is_named)
+      if (is_named(d)) lopc_axes = ibset(lopc_axes, size(is_named) - d)
     end do
   end function
+
+  !> The same for options%seams.
+  pure integer(c_int32_t) function lopc_seams(has_neighbours)
+    logical, intent(in) :: has_neighbours(:)
+    lopc_seams = lopc_axes(has_neighbours)
+  end function
+
+  !> Sets the ghost cells before and after the interior, for each of the field's dimensions.
+  pure subroutine lopc_set_ghost(options, before, after)
+    type(lopc_options), intent(inout) :: options
+    integer, intent(in) :: before(:), after(size(before))
+    options%ghost_rank = size(before)
+    options%ghost_before = reshape(before(size(before):1:-1), [LOPC_MAX_RANK], pad=[0])
+    options%ghost_after = reshape(after(size(before):1:-1), [LOPC_MAX_RANK], pad=[0])
+  end subroutine
+
+  !> Sets the shape that the interior is filled up to with missing points.
+  pure subroutine lopc_set_pad_to(options, shape)
+    type(lopc_options), intent(inout) :: options
+    integer, intent(in) :: shape(:)
+    options%pad_rank = size(shape)
+    options%pad_to = reshape(shape(size(shape):1:-1), [LOPC_MAX_RANK], pad=[0])
+  end subroutine
 
   !> The cause and the remedy, if this thread's last call failed or warned.
   function lopc_last_message() result(message)
@@ -391,6 +444,25 @@ contains
     end if
     if (failed /= 0) code = LOPC_ERROR_OUT_OF_MEMORY
   end function
+
+  !> Rounds a field into another, which has the points of the first without its ghost cells.
+  subroutine round_f32(field, options, rounded, status)
+    real(c_float), intent(in), contiguous, target :: field(..)
+    type(lopc_options), intent(in) :: options
+    real(c_float), intent(inout), contiguous, target :: rounded(..)
+    integer, intent(out), optional :: status
+    call finish(c_round(address(field), LOPC_F32, int(rank(field), c_size_t), reversed(shape(field, c_size_t)), &
+                        options, address(rounded), size(rounded, kind=c_size_t)), status)
+  end subroutine
+
+  subroutine round_f64(field, options, rounded, status)
+    real(c_double), intent(in), contiguous, target :: field(..)
+    type(lopc_options), intent(in) :: options
+    real(c_double), intent(inout), contiguous, target :: rounded(..)
+    integer, intent(out), optional :: status
+    call finish(c_round(address(field), LOPC_F64, int(rank(field), c_size_t), reversed(shape(field, c_size_t)), &
+                        options, address(rounded), size(rounded, kind=c_size_t)), status)
+  end subroutine
 
   !> Describes a whole stream, and holds its field against options%max_decoded_bytes.
   subroutine lopc_inspect(compressed, info, options, status)

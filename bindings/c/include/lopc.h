@@ -25,6 +25,9 @@ extern "C" {
 /* The most axes in a shape. */
 #define LOPC_MAX_RANK 32
 
+/* The most markers of missing points beside the fill. */
+#define LOPC_MAX_MORE_FILLS 7
+
 /* ---- Status ---- */
 
 /* Later versions may add errors. */
@@ -61,12 +64,20 @@ enum {
 
 enum {
     LOPC_BOUND_ABS = 1, /* no value moves by more than the bound */
-    LOPC_BOUND_NOA = 2  /* ... by more than the bound times (max - min) of the valid values */
+    LOPC_BOUND_NOA = 2, /* ... by more than the bound times (max - min) of the valid values */
+    LOPC_BOUND_REL = 4  /* ... by more than the bound times its own magnitude; STRICT only */
 };
 
 enum {
-    LOPC_CODEC_FAST = 0, /* decodes at close to the speed of memory */
-    LOPC_CODEC_DENSE = 1 /* far smaller, and slower to decode */
+    LOPC_CODEC_FAST = 0,  /* decodes at close to the speed of memory. An option that only STRICT
+                             has chooses STRICT instead */
+    LOPC_CODEC_DENSE = 1, /* far smaller, and slower to decode */
+    LOPC_CODEC_STRICT = 2 /* keeps <, = and > with all 8 or 26 neighbours, signs and the range */
+};
+
+enum {
+    LOPC_KEEP_PERSISTENCE = 1, /* also the persistence diagrams */
+    LOPC_KEEP_FLOW = 2         /* also comparisons two steps apart, and so the basins */
 };
 
 enum {
@@ -75,7 +86,7 @@ enum {
     LOPC_DEVICE_GPU = 2 /* a GPU, or an error that says why not */
 };
 
-/* Start from lopc_abs(), lopc_noa() or LOPC_OPTIONS_INIT. Later versions add fields at the end,
+/* Start from lopc_abs(), lopc_noa(), lopc_rel() or LOPC_OPTIONS_INIT. Later versions add fields at the end,
  * and 0 is always a field's default. Reading a stream uses only device, threads and
  * max_decoded_bytes. */
 typedef struct lopc_options {
@@ -85,16 +96,37 @@ typedef struct lopc_options {
     int32_t bound_kind;         /* LOPC_BOUND_*; it has no default */
     int32_t has_fill;           /* not 0 if fill is set; NaN and infinities need no declaring */
     int32_t codec;              /* LOPC_CODEC_* */
-    uint32_t seams;             /* bit a keeps both faces of axis a exact; needs DENSE and ABS */
+    uint32_t seams;             /* bit a keeps both faces of axis a exact; not with FAST or NOA */
     int32_t device;             /* LOPC_DEVICE_*: where a call on host memory does its work */
     int32_t threads;            /* the most CPU threads; 0 for all cores */
     uint64_t max_decoded_bytes; /* the ceiling of lopc_inspect(); 0 for the default */
     int32_t rewritable;         /* not 0: the bound holds against the first original, however often
                                    the field is decoded, changed and compressed again; not with NOA */
-    int32_t reserved;
+    int32_t exact_extremes;     /* not 0: zero and the two least and two greatest other values come
+                                   back exactly, as in every chunk of HDF5 and Zarr */
+    /* The rest are for STRICT and lopc_round(). In a set of axes, bit a stands for axis a. */
+    uint32_t keep;              /* LOPC_KEEP_*, or both */
+    uint32_t periodic;          /* the axes that wrap round */
+    uint32_t independent;       /* the axes that count separate fields: time steps, components */
+    int32_t ghost;              /* the ghost cells at both ends of each axis that has neighbours. The
+                                   shape includes them; they are read and not stored */
+    int32_t ghost_rank;         /* instead: the field's rank, if ghost_before and ghost_after are set */
+    int32_t pad_rank;           /* the field's rank, if pad_to is set */
+    int32_t more_fill_count;    /* how many of more_fills are set */
+    int32_t has_valid_range;    /* not 0 if valid_range is set */
+    int32_t has_value_range;    /* not 0 if value_range is set */
+    int32_t reserved;           /* 0 */
+    double more_fills[LOPC_MAX_MORE_FILLS]; /* further markers of missing points */
+    double valid_range[2];      /* values below the first or above the second are missing */
+    double value_range[2];      /* the least and greatest value of the field that this is a block of */
+    uint32_t ghost_before[LOPC_MAX_RANK];   /* for each axis, the ghost cells before the interior */
+    uint32_t ghost_after[LOPC_MAX_RANK];    /* and after it; 0 at a wall */
+    size_t pad_to[LOPC_MAX_RANK];           /* a chunk's shape, to fill up with missing points */
 } lopc_options;
 
-#define LOPC_OPTIONS_INIT {sizeof(lopc_options), 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, 0, 0}
+#define LOPC_OPTIONS_INIT \
+    {sizeof(lopc_options), 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, \
+     {0.0}, {0.0}, {0.0}, {0}, {0}, {0}}
 
 /* The default options with an absolute bound. */
 static inline lopc_options lopc_abs(double bound) {
@@ -111,6 +143,13 @@ static inline lopc_options lopc_noa(double bound) {
     return options;
 }
 
+/* The default options with a bound that is a share of each value's magnitude. It chooses STRICT. */
+static inline lopc_options lopc_rel(double bound) {
+    lopc_options options = lopc_abs(bound);
+    options.bound_kind = LOPC_BOUND_REL;
+    return options;
+}
+
 /* What a stream says about itself. Start from LOPC_INFO_INIT. Later versions add fields at the
  * end; those that the library does not know are set to 0. */
 typedef struct lopc_info {
@@ -119,7 +158,7 @@ typedef struct lopc_info {
     uint64_t decoded_bytes;        /* their size */
     uint64_t stream_bytes;         /* the length of the stream */
     double bound;                  /* as it was given */
-    double epsilon;                /* the absolute bound that follows from it */
+    double epsilon;                /* the absolute bound that follows from it; infinite under REL */
     double fill;                   /* rounded to the values' type */
     int32_t bound_kind;            /* LOPC_BOUND_* */
     int32_t has_fill;              /* 1 if a fill was declared */
@@ -130,10 +169,22 @@ typedef struct lopc_info {
     size_t rank;                   /* the number of axes */
     size_t shape[LOPC_MAX_RANK];   /* their lengths, slowest first */
     int32_t rewritable;            /* 1 if the stream keeps the promise of that option */
-    int32_t reserved;
+    int32_t exact_extremes;        /* this and the next three are as in lopc_options */
+    uint32_t keep;
+    uint32_t periodic;
+    uint32_t independent;
+    uint32_t ghost_before;         /* the set of axes that had ghost cells before the interior */
+    uint32_t ghost_after;          /* and after it */
+    uint32_t slabs;                /* the pieces that the field was cut into, or 1 */
+    int32_t more_fill_count;       /* this and the rest are as in lopc_options */
+    int32_t has_valid_range;
+    double more_fills[LOPC_MAX_MORE_FILLS];
+    double valid_range[2];
 } lopc_info;
 
-#define LOPC_INFO_INIT {sizeof(lopc_info), 0, 0, 0, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, {0}, 0, 0}
+#define LOPC_INFO_INIT \
+    {sizeof(lopc_info), 0, 0, 0, 0.0, 0.0, 0.0, 0, 0, 0, 0, 0, 0, 0, {0}, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, \
+     {0.0}, {0.0}}
 
 /* ---- Host memory ---- */
 
@@ -159,6 +210,17 @@ lopc_status lopc_compress(
     void *compressed,            /* receives the stream */
     size_t capacity,             /* its room in bytes; lopc_max_compressed_size() is enough */
     size_t *size);               /* receives the length of the stream */
+
+/* Rounds a field to floats with many trailing zeros that keep all that STRICT keeps. Any lossless
+ * codec then shrinks them, and any program reads them. It warns as lopc_compress() does. */
+lopc_status lopc_round(
+    const void *values,          /* a value for each point of the shape */
+    lopc_dtype dtype,            /* their type */
+    size_t rank,                 /* the number of axes */
+    const size_t *shape,         /* their lengths, slowest first */
+    const lopc_options *options, /* as for STRICT; it runs on the CPU */
+    void *rounded,               /* receives the field without its ghost cells; not in place */
+    size_t points);              /* the number of values in that */
 
 /* Describes a stream, so that the caller can allocate its field. Decodes nothing.
  *

@@ -8,8 +8,8 @@ use lopc::{Bound, Options, Survey};
 use crate::dtype::{lopc_dtype, with_dtype};
 use crate::info::lopc_info;
 use crate::options::lopc_options;
-use crate::pointers::{self, check_buffers, result, slice, slice_mut};
-use crate::status::{lopc_status, report, set_message, warn};
+use crate::pointers::{self, check_buffers, result, slice, slice_mut, span};
+use crate::status::{Failure, lopc_status, report, set_message, warn};
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lopc_max_compressed_size(
@@ -54,6 +54,33 @@ pub unsafe extern "C" fn lopc_compress(
             let (length, warnings) = lopc::compress_into_with_warnings(values, shape, &options, out)?;
             warn(&warnings);
             length
+        });
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lopc_round(
+    values: *const c_void,
+    dtype: lopc_dtype,
+    rank: usize,
+    shape: *const usize,
+    options: *const lopc_options,
+    rounded: *mut c_void,
+    points: usize,
+) -> lopc_status {
+    // SAFETY: the pointers are as lopc.h asks, and the two buffers are checked to lie apart.
+    report(|| unsafe {
+        let (shape, options) =
+            (pointers::shape(rank, shape)?, lopc_options::for_compressing(options)?);
+        with_dtype!(dtype, T => {
+            let (values, rounded) = (values.cast::<T>(), rounded.cast::<T>());
+            let (from, to) = (span("values", values, pointers::points(shape))?, span("rounded", rounded, points)?);
+            if from.start < to.end && to.start < from.end {
+                return Err(Failure::invalid("`values` and `rounded` overlap; rounding reads each point's neighbours, so pass two buffers"));
+            }
+            let (values, out) = (slice("values", values, pointers::points(shape))?, slice_mut("rounded", rounded, points)?);
+            warn(&lopc::round_with_warnings(values, shape, &options, out)?);
         });
         Ok(())
     })

@@ -28,7 +28,17 @@ pub struct lopc_info {
     pub rank: usize,
     pub shape: [usize; LOPC_MAX_RANK],
     pub rewritable: i32,
-    pub reserved: i32,
+    pub exact_extremes: i32,
+    pub keep: u32,
+    pub periodic: u32,
+    pub independent: u32,
+    pub ghost_before: u32,
+    pub ghost_after: u32,
+    pub slabs: u32,
+    pub more_fill_count: i32,
+    pub has_valid_range: i32,
+    pub more_fills: [f64; LOPC_MAX_MORE_FILLS],
+    pub valid_range: [f64; 2],
 }
 
 impl lopc_info {
@@ -71,8 +81,11 @@ impl lopc_info {
         let (bound_kind, bound) = match info.bound {
             Bound::Abs(bound) => (LOPC_BOUND_ABS, bound),
             Bound::Noa(bound) => (LOPC_BOUND_NOA, bound),
+            Bound::Rel(bound) => (LOPC_BOUND_REL, bound),
             other => unreachable!("{other:?} has no name in C"),
         };
+        let bits = |axes: &[usize]| axes.iter().map(|axis| 1u32 << axis).sum();
+        let more_fills = &info.fills[usize::from(info.fill.is_some())..];
         Self {
             struct_size: size_of::<Self>() as u64,
             points: info.decoded_bytes / info.dtype.size() as u64,
@@ -86,9 +99,10 @@ impl lopc_info {
             codec: match info.codec {
                 Codec::Fast => LOPC_CODEC_FAST,
                 Codec::Dense => LOPC_CODEC_DENSE,
+                Codec::Strict => LOPC_CODEC_STRICT,
                 other => unreachable!("{other} has no name in C"),
             },
-            seams: info.seams.iter().map(|axis| 1 << axis).sum(),
+            seams: bits(&info.seams),
             dtype: match info.dtype {
                 DType::F32 => LOPC_F32,
                 DType::F64 => LOPC_F64,
@@ -98,7 +112,29 @@ impl lopc_info {
             rank: info.shape.len(),
             shape: std::array::from_fn(|axis| info.shape.get(axis).copied().unwrap_or(0)),
             rewritable: info.rewritable.into(),
-            reserved: 0,
+            exact_extremes: info.exact_extremes.into(),
+            keep: KEEP
+                .iter()
+                .filter(|(_, keep)| info.keep.contains(keep))
+                .map(|(bit, _)| bit)
+                .sum(),
+            periodic: bits(&info.periodic),
+            independent: bits(&info.independent),
+            ghost_before: info
+                .ghost
+                .iter()
+                .rev()
+                .fold(0, |bits, sides| bits << 1 | u32::from(sides.0)),
+            ghost_after: info
+                .ghost
+                .iter()
+                .rev()
+                .fold(0, |bits, sides| bits << 1 | u32::from(sides.1)),
+            slabs: info.slabs as u32,
+            more_fill_count: more_fills.len() as i32,
+            has_valid_range: info.valid_range.is_some().into(),
+            more_fills: std::array::from_fn(|place| more_fills.get(place).copied().unwrap_or(0.0)),
+            valid_range: info.valid_range.unwrap_or_default().into(),
         }
     }
 }

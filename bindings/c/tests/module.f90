@@ -55,6 +55,8 @@ program module_test
   call lopc_inspect(expected, info)
   call require(info%rewritable == 1, "rewritable")
 
+  call check_strict()
+
   options%max_decoded_bytes = 100
   call lopc_inspect(compressed, info, options, status)
   call require(status == LOPC_ERROR_LIMIT_EXCEEDED, "the ceiling")
@@ -71,6 +73,34 @@ program module_test
   call lopc_compress(field, lopc_abs(-1d0), compressed)
 
 contains
+
+  subroutine check_strict()
+    type(lopc_options) :: strict
+    type(lopc_info) :: described
+    integer(c_int8_t), allocatable :: stream(:)
+    real(c_float) :: rounded(9, 9, 7), padded(10, 9, 8)
+
+    strict = lopc_rel(1d-2)
+    strict%keep = LOPC_KEEP_PERSISTENCE
+    strict%periodic = lopc_axes([.false., .true., .false.])
+    strict%independent = lopc_axes([.false., .false., .true.])
+    strict%has_fill = 1
+    strict%fill = -9999
+    call lopc_set_ghost(strict, [3, 0, 0], [0, 0, 0])
+    call lopc_round(field, strict, rounded)
+    call require(all(abs(rounded - field(4:, :, :)) <= 1e-2 * abs(field(4:, :, :))), "rounding within the bound")
+    call require(any(abs(rounded - field(4:, :, :)) > 0), "rounding changes values")
+
+    call lopc_set_pad_to(strict, shape(padded))
+    call lopc_compress(field, strict, stream)
+    call lopc_inspect(stream, described)
+    call require(described%codec == LOPC_CODEC_STRICT .and. described%bound_kind == LOPC_BOUND_REL, "strict is chosen")
+    call require(described%keep == strict%keep .and. described%periodic == 2 .and. described%independent == 1, "its options")
+    call require(described%ghost_before == 4 .and. described%ghost_after == 0, "its ghost cells")
+    call lopc_decompress(stream, padded)
+    call require(all(abs(padded(:9, :, :7) - field(4:, :, :)) <= 1e-2 * abs(field(4:, :, :))), "the interior")
+    call require(all(padded(10, :, :) <= -9999) .and. all(padded(:, :, 8) <= -9999), "the padding")
+  end subroutine
 
   subroutine require(holds, what)
     logical, intent(in) :: holds

@@ -1,7 +1,7 @@
 //! The first of the filter's parameters: what the user asks for, whatever the dataset.
 //! `docs/hdf5.md` has the layout.
 
-use lopc::store::Seams;
+use lopc::store::{Seams, takes_another_marker};
 use lopc::{Bound, Codec, Keep, Options};
 
 use crate::error::Result;
@@ -17,9 +17,6 @@ const FIXED_WORDS: usize = 7;
 
 /// What a dataset stores under version 1. HDF5's tools have room for 20 words and older h5py for 16.
 const STORED_WORDS: usize = 14;
-
-/// The most markers that `strict` takes.
-const MAX_FILLS: usize = 8;
 
 mod flag {
     pub const FAST: u32 = 1;
@@ -171,8 +168,7 @@ impl Request {
 
     /// Declares the dataset's fill value as a marker, unless those of the user leave no room.
     pub fn adopt_fill(&mut self, fill: f64) {
-        let room = if self.is_strict { MAX_FILLS } else { 1 };
-        if self.fills.len() < room && !self.fills.contains(&fill) {
+        if takes_another_marker(&self.fills, self.options().chosen_codec(), fill) {
             self.flags |= flag::FILL_OF_DATASET;
             self.fills.push(fill);
         }

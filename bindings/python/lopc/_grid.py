@@ -26,15 +26,21 @@ def _is_whole(value: Any) -> bool:
     return hasattr(value, "__index__") and not isinstance(value, bool | np.bool_)
 
 
-def axes(name: str, value: Axes, rank: int) -> list[int]:
-    """The axes that an argument names, counted from the front."""
+def axis_numbers(name: str, value: Axes) -> tuple[int, ...]:
+    """The axes that an argument names, for an array whose rank is not known yet."""
     named = _items(value)
     if not all(map(_is_whole, named)):
         raise TypeError(f"`{name}` is {value!r}; give axis numbers such as (0, 2)")
+    return tuple(map(operator.index, named))
+
+
+def axes(name: str, value: Axes, rank: int) -> list[int]:
+    """The axes that an argument names, counted from the front."""
+    named = axis_numbers(name, value)
     for axis in named:
         if not -rank <= axis < rank:
             raise ValueError(f"`{name}` names axis {axis}, but the array has {rank} axes")
-    return [operator.index(axis) % rank for axis in named]
+    return [axis % rank for axis in named]
 
 
 def fills(value: Fill) -> list[float]:

@@ -10,10 +10,10 @@ import contextlib
 import ctypes
 import importlib
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from . import _native, _warnings
+from . import _grid, _native, _warnings
 from ._chunks import ChunkOptions
 
 __all__ = ["FILTER_ID", "Filter"]
@@ -21,8 +21,10 @@ __all__ = ["FILTER_ID", "Filter"]
 FILTER_ID = 40123
 """From the range that The HDF Group does not register, so another filter could have it too."""
 
-_VERSION = 1
+_VERSION, _VERSION_OF_STRICT = 1, 2
 _FAST, _FILL, _NAMED_SEAMS, _LAYOUT_CHECKED = 1, 2, 4, 256
+_REL, _VALID_RANGE, _FILLS_SHIFT = 16, 128, 16
+_KEEP = {"persistence": 32, "flow": 64}
 _MAX_RANK = 32
 
 
@@ -37,11 +39,14 @@ class Filter(ChunkOptions, Mapping[str, Any]):
             `lopc.absolute_bound` computes it from a share of the whole array's range.
         fill: The value that marks missing points. By default it is the dataset's `fillvalue`,
             unless that is 0.
-        codec: "dense", or "fast" together with `seams=False`.
+        codec: "dense" by default, "strict", or "fast" together with `seams=False`.
         seams: True stores every chunk's faces exactly; `for_dataset` leaves out those that need
             not be. Axis numbers limit it to those axes. False lets the order break at chunk
             borders. An axis along which chunks are one point thick counts independent fields, and
             has no seams.
+        rel, keep, periodic, independent, valid_range: As for `lopc.compress`. These, and several
+            fills, choose the codec "strict". With it, chunks that are one point thick along an
+            axis that is not `independent` are stored without loss.
     """
 
     filter_id = FILTER_ID
@@ -80,15 +85,21 @@ class Filter(ChunkOptions, Mapping[str, Any]):
         }
 
     def _parameters(self, seams: bool | tuple[int, ...], flags: int = 0) -> tuple[int, ...]:
-        named = () if isinstance(seams, bool) else seams
-        if not all(0 <= axis < _MAX_RANK for axis in named):
-            raise ValueError(f"`seams` is {seams}; count the dataset's axes from 0, the slowest")
-        flags |= _FAST if self.codec == "fast" else 0
-        flags |= 0 if self.fill is None else _FILL
+        named = _axis_set("seams", () if isinstance(seams, bool) else seams)
         flags |= 0 if seams is True else _NAMED_SEAMS
-        mask = sum(1 << axis for axis in set(named))
-        packed = struct.pack("<IdIdI", _VERSION, self.abs, flags, self.fill or 0.0, mask)
-        return struct.unpack("<7I", packed)
+        fills = _grid.fills(self.fill)
+        if self.codec == "strict":
+            flags |= (0 if self.rel is None else _REL) | sum(_KEEP[name] for name in self.keep)
+            flags |= (0 if self.valid_range is None else _VALID_RANGE) | len(fills) << _FILLS_SHIFT
+            bound, numbers = self.abs or self.rel or 0.0, [*fills, *(self.valid_range or ())]
+            axes = _axis_set("periodic", self.periodic), _axis_set("independent", self.independent)
+            packed = struct.pack(
+                f"<Id4I{len(numbers)}d", _VERSION_OF_STRICT, bound, flags, named, *axes, *numbers
+            )
+        else:
+            flags |= (_FAST if self.codec == "fast" else 0) | (_FILL if fills else 0)
+            packed = struct.pack("<IdIdI", _VERSION, self.abs, flags, self.fill or 0.0, named)
+        return struct.unpack(f"<{len(packed) // 4}I", packed)
 
     def __getitem__(self, key: str) -> Any:
         return {"compression": FILTER_ID, "compression_opts": self.filter_options}[key]
@@ -98,6 +109,12 @@ class Filter(ChunkOptions, Mapping[str, Any]):
 
     def __len__(self) -> int:
         return 2
+
+
+def _axis_set(name: str, axes: tuple[int, ...]) -> int:
+    if not all(0 <= axis < _MAX_RANK for axis in axes):
+        raise ValueError(f"`{name}` is {axes}; count the dataset's axes from 0, the slowest")
+    return sum(1 << axis for axis in set(axes))
 
 
 def _register() -> None:
@@ -116,14 +133,30 @@ def _register() -> None:
             raise RuntimeError("netCDF4's HDF5 refused the LOPC filter; use the engine h5netcdf")
 
 
+def _list_of(kind: type) -> Callable[[str], list[Any]]:
+    def comma_separated(text: str) -> list[Any]:
+        return [kind(item) for item in text.split(",")]
+
+    return comma_separated
+
+
 def _main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m lopc.hdf5", description="Prints the LOPC filter as `h5repack -f` takes it."
     )
     parser.add_argument("--abs", type=float, help="the absolute error bound")
     parser.add_argument("--noa", type=float, help=argparse.SUPPRESS)
-    parser.add_argument("--fill", type=float, help="the value that marks missing points")
-    parser.add_argument("--codec", default="dense", help="dense, or fast with no seams")
+    parser.add_argument("--rel", type=float, help="instead, a share of each value's magnitude")
+    parser.add_argument("--fill", type=_list_of(float), help="the values that mark missing points")
+    parser.add_argument("--codec", help="dense (the default), strict, or fast with no seams")
+    parser.add_argument("--keep", type=_list_of(str), help="persistence, flow or both")
+    parser.add_argument("--periodic", type=_list_of(int), metavar="AXES", help="axes that wrap")
+    parser.add_argument(
+        "--independent", type=_list_of(int), metavar="AXES", help="axes that count fields"
+    )
+    parser.add_argument(
+        "--valid-range", type=_list_of(float), metavar="MIN,MAX", help="other values are missing"
+    )
     parser.add_argument(
         "--seams", type=int, nargs="*", default=True, metavar="AXIS", help="only these; or none"
     )
@@ -131,10 +164,11 @@ def _main() -> None:
     options = vars(parser.parse_args())
     is_netcdf = options.pop("netcdf")
     try:
-        words = ",".join(map(str, Filter(**options).filter_options))
+        words = Filter(**options).filter_options
     except ValueError as error:
         parser.error(str(error))
-    print(f"{FILTER_ID},{words}" if is_netcdf else f"UD={FILTER_ID},0,7,{words}")
+    front = f"{FILTER_ID}" if is_netcdf else f"UD={FILTER_ID},0,{len(words)}"
+    print(front, *words, sep=",")
 
 
 if __name__ == "__main__":

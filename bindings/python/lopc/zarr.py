@@ -14,7 +14,7 @@ from zarr.codecs import ShardingCodec, TransposeCodec
 from zarr.core.array_spec import ArraySpec
 from zarr.core.buffer import Buffer, NDBuffer
 
-from . import _arguments, _arrays, _native, _warnings
+from . import _arrays, _native, _warnings
 from ._chunks import Axis, ChunkOptions, decode
 
 __all__ = ["LopcCodec"]
@@ -30,10 +30,13 @@ class LopcCodec(ChunkOptions, ArrayBytesCodec):
             `lopc.absolute_bound` computes it from a share of the whole array's range.
         fill: The value that marks missing points. By default it is the array's `fill_value`,
             unless that is 0.
-        codec: "dense", or "fast" together with `seams=False`.
+        codec: "dense" by default, "strict", or "fast" together with `seams=False`.
         seams: True stores every chunk's faces exactly, since a Zarr array can grow along any axis.
             Axis numbers limit that to those axes. False lets the order break at chunk borders. An
             axis along which chunks are one point thick counts independent fields, and has no seams.
+        rel, keep, periodic, independent, valid_range: As for `lopc.compress`. These, and several
+            fills, choose the codec "strict". With it, chunks that are one point thick along an
+            axis that is not `independent` are stored without loss.
     """
 
     is_fixed_size = False
@@ -53,7 +56,7 @@ class LopcCodec(ChunkOptions, ArrayBytesCodec):
     def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
         # Unlike `validate`, this is also called inside a shard.
         _arrays.float_type(array_spec.dtype.to_native_dtype())
-        _arguments.axes(self.seams, array_spec.ndim)
+        self._store([((1,), None)] * array_spec.ndim)  # Checks the axes that the options name.
         if culprit := next(filter(_changes_the_field, _codecs_being_set_up()), None):
             problem = (
                 f"the filter {type(culprit).__name__} changes the values or their mesh before LOPC "

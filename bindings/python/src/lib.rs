@@ -39,7 +39,7 @@ mod _native {
     #[pymodule_export]
     use crate::round::round_into;
     #[pymodule_export]
-    use crate::store::{check_layout, encode_chunk, marker_of_fill_value, note_decoded};
+    use crate::store::{check_layout, encode_block, encode_chunk, markers_of_array, note_decoded};
     #[pymodule_export]
     use crate::strided::{compress_batch, compress_view, decompress_batch, decompress_into_view};
     #[pymodule_export]

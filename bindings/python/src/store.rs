@@ -1,6 +1,7 @@
 //! The chunks of a store, by the rules of [`lopc::store`].
 
-use lopc::store::{Axis, Seams, Store};
+use lopc::Codec;
+use lopc::store::{Axis, Seams, Store, marker_of_fill_value, takes_another_marker};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
@@ -63,7 +64,36 @@ pub fn note_decoded(py: Python, stream: Buffer, values: Buffer, shape: Vec<usize
     Ok(())
 }
 
+/// The chunk for a block, with ghost cells or else with seams.
 #[pyfunction]
-pub fn marker_of_fill_value(fill_value: f64) -> Option<f64> {
-    lopc::store::marker_of_fill_value(fill_value)
+pub fn encode_block<'py>(
+    py: Python<'py>,
+    store: Description,
+    values: Buffer,
+    shape: Vec<usize>,
+    ghost: Option<Vec<(usize, usize)>>,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let chunk: Vec<_> =
+        store.2.iter().map(|(lengths, _)| lengths.first().copied().unwrap_or(1)).collect();
+    let store = store.store()?;
+    let options = match ghost {
+        Some(ghost) => store.block_options(&ghost, &chunk),
+        None if shape == chunk => store.chunk_options(),
+        None => store.chunk_options().pad_to(&chunk),
+    };
+    let stream = with_float!(values.dtype()?, T => {
+        let values = values.items::<T>()?;
+        py.detach(|| lopc::compress(values, &shape, &options))
+    });
+    to_bytes(py, &stream.map_err(exception)?, 1)
+}
+
+/// The declared markers, and the one that the array's own fill value stands for.
+#[pyfunction]
+pub fn markers_of_array(mut declared: Vec<f64>, is_strict: bool, fill_value: f64) -> Vec<f64> {
+    let codec = if is_strict { Codec::Strict } else { Codec::Dense };
+    let marker = marker_of_fill_value(fill_value)
+        .filter(|&marker| takes_another_marker(&declared, codec, marker));
+    declared.extend(marker);
+    declared
 }

@@ -174,7 +174,7 @@ def test_a_copy_with_other_chunks_keeps_the_guarantee_of_the_original(file):
         ({"dtype": "i4"}, "4-byte integer"),
         ({"dtype": "f2"}, "2-byte float"),
         ({"dtype": "c8"}, "only IEEE float32 and float64"),
-        ({"compression_opts": (2, 0, 0)}, "version 2"),
+        ({"compression_opts": (3, 0, 0)}, "version 3"),
         ({"compression_opts": None}, "0 parameters"),
         ({**Filter(abs=1, seams=[3])}, "axis 3"),
         ({**Filter(abs=1, fill=1e300)}, "f32 cannot hold"),
