@@ -29,6 +29,8 @@ pub struct Info {
     pub fills: Vec<f64>,
     /// The declared range outside which values are missing.
     pub valid_range: Option<(f64, f64)>,
+    /// Whether it was given [`crate::Options::value_range`], which a [`Bound::Noa`] is then a share of.
+    pub has_value_range: bool,
     /// What it keeps beyond its codec's guarantee.
     pub keep: Vec<Keep>,
     /// The axes that wrap round.
@@ -89,6 +91,7 @@ impl Info {
             fills: markers.map(|bits| widen(dtype, bits)).collect(),
             valid_range: strict.valid_range.map(|ends| ends.map(|bits| widen(dtype, bits)).into()),
             keep: keep.into_iter().filter_map(|(is_kept, keep)| is_kept.then_some(keep)).collect(),
+            has_value_range: strict.has_value_range,
             periodic: axes(strict.periodic),
             independent: axes(strict.independent),
             ghost: (0..lengths.len()).filter(|_| strict.ghosts != [0; 2]).map(ghost).collect(),

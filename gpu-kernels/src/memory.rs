@@ -165,3 +165,11 @@ impl<T> Global<T> {
         value.min_global_if(self.0, guard)
     }
 }
+
+impl<T: Integer> Shared<T> {
+    /// This item and the next two.
+    #[inline(always)]
+    pub(crate) unsafe fn load_three(self) -> [T; 3] {
+        T::load_three_shared(self.0)
+    }
+}

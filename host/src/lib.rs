@@ -17,6 +17,8 @@ mod queue;
 mod queued;
 mod status;
 mod streams;
+#[allow(dead_code)]
+pub mod strict;
 mod timing;
 mod transfer;
 mod view;

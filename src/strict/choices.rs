@@ -149,6 +149,7 @@ impl Choices {
         let mut parameters = Parameters {
             keeps_persistence: self.keep.contains(&Keep::Persistence),
             keeps_flow: self.keep.contains(&Keep::Flow),
+            has_value_range: self.value_range.is_some(),
             periodic: axis_set("periodic", &self.periodic, rank)?,
             independent: axis_set("independent", &self.independent, rank)?,
             ghosts: [with_ghosts(0), with_ghosts(1)],

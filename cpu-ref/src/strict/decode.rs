@@ -1,12 +1,12 @@
 //! From a tile's code to the entries of its points.
 
 use lopc_format::Error;
-use lopc_format::strict::correction::Code;
+use lopc_format::strict::correction::{Code, Symbol};
 use lopc_format::strict::history::History;
 use lopc_format::strict::number::{self, BIAS_BITS, BIASED_CELLS, Scheme};
 use lopc_format::strict::tans::{Decoded, LANES, STATE_BITS, STATES};
 
-use super::walk::{CELL_ROOM, Coding, Pass, Walk};
+use super::walk::{CELL_ROOM, Coding, Pass, Walk, row, shared};
 use super::{bits, tables};
 use crate::Isa;
 use crate::memory::{self, zeroed};
@@ -57,12 +57,13 @@ impl Decoder {
             (states[0][lane], states[1][lane]) = (pair[0].into(), pair[1].into());
         }
         let mut end = coding.lanes() * 2 * STATE_BITS as usize;
+        let (symbols, numbers) = (row(shared(symbols), 0), row(shared(numbers), 0));
         walk.run::<V>(
             &coding,
             true,
             #[inline(always)]
-            |walk: &mut Walk, pass: &Pass| {
-                let (pass, mut bias) = (&{ *pass }, 0);
+            |pass: Pass| {
+                let mut bias = 0;
                 if pass.cells >= BIASED_CELLS as usize {
                     bias = bits::read(code, end, BIAS_BITS) as i32 - 8;
                     end += BIAS_BITS as usize;
@@ -76,61 +77,80 @@ impl Decoder {
                 let mut position = V::from(end as i32);
                 for at in (0..pass.cells).step_by(V::WIDTH) {
                     let (history, lane) =
-                        (History(V::load(&walk.histories, at)), at % LANES as usize);
+                        (History(V::read(pass.histories, at)), at % LANES as usize);
                     let (stride, is_absent) = (
                         history.stride(coding.strides),
-                        V::load(&walk.borders, at).has(pass.lacking),
+                        V::read(pass.borders, at).has(pass.lacking),
                     );
                     let before = [V::load(&states[0], lane), V::load(&states[1], lane)];
-                    let first = Decoded(
-                        V::gather(table, (history.table(stride) * STATES as i32 + before[0]) << 1)
-                            & 0xFFFF,
-                    );
-                    let symbol = first.token();
-                    let scheme =
-                        Scheme::new(symbol, number::expected(history, symbol, stride), bias);
-                    let second = Decoded(
-                        V::gather(table, (scheme.table * STATES as i32 + before[1]) << 1) & 0xFFFF,
-                    );
-                    let raw_bits = scheme.raw_bits(second.token());
-                    let state_bits =
-                        if at >= last_round { 0.into() } else { first.bits() + second.bits() };
-                    let length = V::pick(is_absent, 0, state_bits + raw_bits);
-                    let ends = length.running_sum();
-                    let start = position + (ends - length);
-                    position = position + ends.last();
+                    let first = look_up(table, history.table(stride), before[0]);
+                    first.token().write(symbols, at);
+                    Symbol::new(first.token()).specialise(
+                        #[inline(always)]
+                        |symbol| {
+                            let scheme = Scheme::new(
+                                symbol,
+                                number::expected(history, symbol, stride),
+                                bias,
+                            );
+                            let second = look_up(table, scheme.table, before[1]);
+                            let raw_bits = scheme.raw_bits(second.token());
+                            let state_bits = if at >= last_round {
+                                0.into()
+                            } else {
+                                first.bits() + second.bits()
+                            };
+                            let length = V::pick(is_absent, 0, state_bits + raw_bits);
+                            let ends = length.running_sum();
+                            let start = position + (ends - length);
+                            position = position + ends.last();
 
-                    let window = V::gather(code, start >> 3).shift_down(start & 7);
-                    V::pick(is_absent, before[0], first.next_state(window))
-                        .store(&mut states[0], lane);
-                    V::pick(is_absent, before[1], second.next_state(window >> first.bits()))
-                        .store(&mut states[1], lane);
-                    let mut raw = window.shift_down(state_bits);
-                    if V::any(length.above(25)) {
-                        let start = start + state_bits;
-                        let upper =
-                            V::gather(code, (start >> 3) + 3) << (V::from(24) - (start & 7));
-                        raw = V::gather(code, start >> 3).shift_down(start & 7) | upper;
-                    }
-                    symbol.store(symbols, at);
-                    scheme
-                        .number(second.token(), raw & raw_bits.ones(), raw_bits)
-                        .store(numbers, at);
+                            let window = V::gather(code, start >> 3).shift_down(start & 7);
+                            V::pick(is_absent, before[0], first.next_state(window))
+                                .store(&mut states[0], lane);
+                            V::pick(
+                                is_absent,
+                                before[1],
+                                second.next_state(window >> first.bits()),
+                            )
+                            .store(&mut states[1], lane);
+                            let mut raw = window.shift_down(state_bits);
+                            if V::any(length.above(25)) {
+                                let start = start + state_bits;
+                                let upper = V::gather(code, (start >> 3) + 3)
+                                    << (V::from(24) - (start & 7));
+                                raw = V::gather(code, start >> 3).shift_down(start & 7) | upper;
+                            }
+                            scheme
+                                .number(second.token(), raw & raw_bits.ones(), raw_bits)
+                                .write(numbers, at);
+                        },
+                    );
                 }
                 end = position.first() as usize;
 
                 for at in (0..pass.cells).step_by(V::WIDTH) {
                     let (borders, history) =
-                        (V::load(&walk.borders, at), History(V::load(&walk.histories, at)));
-                    let code = Code { symbol: V::load(symbols, at), number: V::load(numbers, at) };
-                    let forecast = walk.forecast(&coding, pass, at, borders, history);
-                    let after = history.after(&code, forecast.0.stride);
-                    V::pick(borders.has(pass.lacking), history.0, after.0)
-                        .store(&mut walk.histories, at);
-                    walk.settle(&coding, pass, at, forecast, &code);
+                        (V::read(pass.borders, at), History(V::read(pass.histories, at)));
+                    let forecast = pass.forecast(&coding, at, borders, history);
+                    Symbol::new(V::read(symbols, at)).specialise(
+                        #[inline(always)]
+                        |symbol| {
+                            let code = Code { symbol, number: V::read(numbers, at) };
+                            let after = history.after(&code, forecast.0.stride);
+                            V::pick(borders.has(pass.lacking), history.0, after.0)
+                                .write(pass.histories, at);
+                            pass.settle(&coding, at, &forecast, &code);
+                        },
+                    );
                 }
             },
         );
         end
     }
+}
+
+#[inline(always)]
+fn look_up<V: Vector>(tables: &[u8], table: V, state: V) -> Decoded<V> {
+    Decoded(V::gather(tables, (table * STATES as i32 + state) << 1) & 0xFFFF)
 }

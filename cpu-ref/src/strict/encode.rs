@@ -1,7 +1,7 @@
 //! From the targets of a tile's points to its code.
 
 use lopc_format::Error;
-use lopc_format::strict::correction::{SPECIAL, choose};
+use lopc_format::strict::correction::{Code, SPECIAL, Symbol, choose};
 use lopc_format::strict::history::History;
 use lopc_format::strict::levels::{MAX_PASSES, TILE_POINTS};
 use lopc_format::strict::number::{self, BIAS_BITS, BIASED_CELLS, Scheme};
@@ -9,13 +9,13 @@ use lopc_format::strict::tans::{self, LANES, STATE_BITS, STATES, TOKENS};
 
 use super::bits::Writer;
 use super::tables;
-use super::walk::{CELL_ROOM, Coding, Pass, Walk};
+use super::walk::{CELL_ROOM, Coding, Pass, Walk, row, shared};
 use crate::Isa;
 use crate::memory::zeroed;
 use crate::simd::vector::{Kind, MAX_WIDTH, Vector};
 
 /// Room for an item for each cell of each pass. Cells that lack a corner make it more than the points.
-const RECORDS: usize = 2 * TILE_POINTS;
+const RECORDS: usize = 2 * TILE_POINTS + CELL_ROOM;
 /// Room for any code: a point takes at most 44 bits.
 const CODE_BYTES: usize = 6 * TILE_POINTS;
 
@@ -36,7 +36,7 @@ pub struct Encoder {
     highests: Vec<i32>,
     passes: Vec<Recorded>,
     /// For each point in the order of coding: its table times 16 plus its symbol, and its expected size
-    /// in the upper half; or −1 if there is no such point. Later, the length of its bits.
+    /// in the upper half; or the sign bit if there is no such point. Later, the length of its bits.
     heads: Vec<i32>,
     /// Its number. Later, the lower half of its bits.
     numbers: Vec<i32>,
@@ -77,32 +77,36 @@ impl Encoder {
             &coding,
             false,
             #[inline(always)]
-            |walk: &mut Walk, pass: &Pass| {
-                let pass = &{ *pass };
-                for ((&index, under), highest) in
-                    walk.indices[..pass.cells].iter().zip(&mut *unders).zip(&mut *highests)
-                {
-                    [*under, *highest] = targets[(index as usize + pass.offset) % TILE_POINTS];
-                }
+            |pass: Pass| {
+                fetch(targets, &pass, unders, highests);
+                let (unders, highests) = (row(shared(unders), 0), row(shared(highests), 0));
+                let (heads, numbers) = (row(shared(heads), start), row(shared(numbers), start));
                 let (mut growth, mut points) = (V::from(0), V::from(0));
                 for at in (0..pass.cells).step_by(V::WIDTH) {
                     let (borders, history) =
-                        (V::load(&walk.borders, at), History(V::load(&walk.histories, at)));
-                    let (forecast, prediction) = walk.forecast(&coding, pass, at, borders, history);
-                    let code =
-                        choose(&forecast, reciprocal, V::load(unders, at), V::load(highests, at));
-                    walk.settle(&coding, pass, at, (forecast, prediction), &code);
-
-                    let (is_absent, stride) = (borders.has(pass.lacking), forecast.stride);
-                    let after =
-                        History(V::pick(is_absent, history.0, history.after(&code, stride).0));
-                    after.0.store(&mut walk.histories, at);
+                        (V::read(pass.borders, at), History(V::read(pass.histories, at)));
+                    let forecast = pass.forecast(&coding, at, borders, history);
+                    let Code { symbol, number } =
+                        choose(&forecast.0, reciprocal, V::read(unders, at), V::read(highests, at));
+                    let (is_absent, stride) = (borders.has(pass.lacking), forecast.0.stride);
+                    let (after, expected) = symbol.specialise(
+                        #[inline(always)]
+                        |symbol| {
+                            let code = Code { symbol, number };
+                            pass.settle(&coding, at, &forecast, &code);
+                            (
+                                history.after(&code, stride),
+                                number::expected(history, symbol, stride),
+                            )
+                        },
+                    );
+                    let after = History(V::pick(is_absent, history.0, after.0));
+                    after.0.write(pass.histories, at);
                     growth = growth + (after.size() - history.size());
-                    points = points + V::pick(is_absent | code.symbol.is(SPECIAL), 0, 1);
-                    let expected = number::expected(history, code.symbol, stride) + 64;
-                    let head = history.table(stride) << 4 | code.symbol | expected << 16;
-                    V::pick(is_absent, -1, head).store(heads, start + at);
-                    code.number.store(numbers, start + at);
+                    points = points + V::pick(is_absent | symbol.id.is(SPECIAL), 0, 1);
+                    let head = history.table(stride) << 4 | symbol.id | (expected + 64) << 16;
+                    V::pick(is_absent, i32::MIN, head).write(heads, at);
+                    number.write(numbers, at);
                 }
                 let is_biased = pass.cells >= BIASED_CELLS as usize;
                 let bias =
@@ -122,16 +126,22 @@ impl Encoder {
         for (&Recorded { start, cells, bias }, later_passes) in self.passes.iter().rev().zip(0..) {
             let last_round =
                 if later_passes == 0 { (cells - 1) & !(LANES as usize - 1) } else { cells };
+            let [heads, numbers, upper_halves] =
+                [&mut self.heads, &mut self.numbers, &mut self.upper_halves]
+                    .map(|items| row(shared(items), start));
             for at in (0..cells.div_ceil(V::WIDTH)).rev().map(|vector| vector * V::WIDTH) {
-                let (head, number) =
-                    (V::load(&self.heads, start + at), V::load(&self.numbers, start + at));
-                let scheme = Scheme::new(head & 15, (head >> 16) - 64, bias);
-                let (class, is_absent, lane) =
-                    (scheme.class(number), head.below(0), at % LANES as usize);
+                let (head, number) = (V::read(heads, at), V::read(numbers, at));
+                let (token, raw_bits) = Symbol::new(head & 15).specialise(
+                    #[inline(always)]
+                    |symbol| {
+                        let scheme = Scheme::new(symbol, (head >> 16) - 64, bias);
+                        let class = scheme.class(number);
+                        (scheme.table * TOKENS as i32 + class, scheme.raw_bits(class))
+                    },
+                );
+                let (is_absent, lane) = (head.below(0), at % LANES as usize);
                 let (mut low, mut length) = (V::from(0), V::from(0));
-                for (states, token) in
-                    states.iter_mut().zip([head & 0xFFFF, scheme.table * TOKENS as i32 + class])
-                {
+                for (states, token) in states.iter_mut().zip([head & 0xFFFF, token]) {
                     let state = V::load(states, lane);
                     let (bits, place) = tans::encode(state, V::gather(shares, token << 1) & 0xFFFF);
                     let before = V::gather(earlier, (token >> 4) * STATES as i32 + place) & 255;
@@ -141,11 +151,10 @@ impl Encoder {
                 // No token follows the last round, so nobody needs the states after it.
                 let (low, length) =
                     if at >= last_round { (0.into(), 0.into()) } else { (low, length) };
-                let raw_bits = scheme.raw_bits(class);
                 let raw = V::pick(is_absent, 0, number & raw_bits.ones());
-                V::pick(is_absent, 0, low | raw << length).store(&mut self.numbers, start + at);
-                raw.shift_down(V::from(32) - length).store(&mut self.upper_halves, start + at);
-                V::pick(is_absent, 0, length + raw_bits).store(&mut self.heads, start + at);
+                V::pick(is_absent, 0, low | raw << length).write(numbers, at);
+                raw.shift_down(V::from(32) - length).write(upper_halves, at);
+                V::pick(is_absent, 0, length + raw_bits).write(heads, at);
             }
         }
         states
@@ -191,5 +200,13 @@ impl Encoder {
             }
         }
         writer.finish()
+    }
+}
+
+/// Puts the targets of a pass's points side by side.
+#[inline(never)]
+fn fetch(targets: &[[i32; 2]; TILE_POINTS], pass: &Pass, unders: &mut [i32], highests: &mut [i32]) {
+    for ((index, under), highest) in pass.indices[..pass.cells].iter().zip(unders).zip(highests) {
+        [*under, *highest] = targets[(index.get() as usize + pass.offset) % TILE_POINTS];
     }
 }

@@ -11,15 +11,18 @@ use lopc_format::{Error, Float, Word};
 use super::halo::Halo;
 use super::memory::Source;
 use crate::memory::zeroed;
-use crate::simd::vector::{self, MAX_WIDTH, Vector};
+use crate::simd::vector::{self, Vector};
 use crate::{Isa, Real};
+
+/// The points of a row that are compared with their neighbours together.
+const BLOCK: usize = 16;
 
 /// A tile's points, with x fastest.
 pub struct Intervals<W> {
     halo: Halo<W>,
     /// Each point's key, or what stands for a missing one.
     pub keys: Vec<W>,
-    /// First how far each point's fences let it fall and rise, and then the ends of its interval.
+    /// First the least and the greatest difference to a neighbour, and then the ends of its interval.
     pub lows: Vec<W>,
     pub highs: Vec<W>,
     words: Vec<W>,
@@ -30,7 +33,7 @@ pub struct Intervals<W> {
 
 impl<W: Word + Pod> Intervals<W> {
     pub fn new() -> Result<Self, Error> {
-        const ROOM: usize = TILE_POINTS + MAX_WIDTH;
+        const ROOM: usize = TILE_POINTS + vector::MAX_WIDTH;
         let [keys, lows, highs, words] =
             [zeroed(ROOM)?, zeroed(ROOM)?, zeroed(ROOM)?, zeroed(ROOM)?];
         Ok(Self {
@@ -55,7 +58,11 @@ impl<W: Word + Pod> Intervals<W> {
     ) {
         if !place.is_padding {
             vectorised!(isa, self.halo.load(source, sides, place, rules));
-            vectorised!(isa, self.find_fences(sides, place));
+            match sides[0].reach {
+                0 => vectorised!(isa, self.find_fences::<0>(sides, place)),
+                1 => vectorised!(isa, self.find_fences::<1>(sides, place)),
+                _ => vectorised!(isa, self.find_fences::<2>(sides, place)),
+            }
             if rules.keeps_persistence != 0 {
                 vectorised!(isa, self.compare_neighbours(sides, place));
                 self.pin_critical_points(isa, sides, place);
@@ -74,7 +81,7 @@ impl<W: Word + Pod> Intervals<W> {
                     | sides[2].is_on_seam(z.start + plane);
                 for (at, point) in (x.start..).zip(live) {
                     if is_exact | sides[0].is_on_seam(at) {
-                        (self.lows[point], self.highs[point]) = (W::ZERO, W::ZERO);
+                        self.lows[point] = Room::TIE;
                     }
                 }
             }
@@ -112,7 +119,7 @@ impl<W: Word + Pod> Intervals<W> {
         vectorised!(isa, {
             let (tolerance, extremes) = (*tolerance, extremes);
             for ((&key, low), high) in keys.iter().zip(lows.iter_mut()).zip(highs.iter_mut()) {
-                let interval = tolerance.interval(key, Room { down: *low, up: *high }, extremes);
+                let interval = tolerance.interval(key, Room::between(*low, *high), extremes);
                 (*low, *high) = (interval.low, interval.high);
             }
             for marker in
@@ -128,34 +135,36 @@ impl<W: Word + Pod> Intervals<W> {
 
     /// Works on whole vectors. What they write past a row's end, the next row overwrites.
     #[inline(always)]
-    fn find_fences(&mut self, sides: &[Axis; 3], place: &Place) {
-        let (mut offsets, mut count) = ([0; 125], 0);
-        let [x, y, z] = sides.map(|side| 0..=2 * side.reach as usize);
-        for plane in z {
-            for row in y.clone() {
-                for column in x.clone() {
-                    offsets[count] =
-                        plane * self.halo.strides[2] + row * self.halo.strides[1] + column;
-                    count += usize::from(offsets[count] != self.halo.first);
-                }
+    fn find_fences<const REACH: usize>(&mut self, sides: &[Axis; 3], place: &Place) {
+        // The neighbouring rows, counted from the corner of a point's neighbourhood.
+        let (mut offsets, mut count, own_row) = ([0; 25], 0, self.halo.first - REACH);
+        for plane in 0..=2 * sides[2].reach as usize {
+            for row in 0..=2 * sides[1].reach as usize {
+                offsets[count] = plane * self.halo.strides[2] + row * self.halo.strides[1];
+                count += usize::from(offsets[count] != own_row);
             }
         }
         for (to, from) in self.halo.rows(place) {
-            for column in (0..place.extents[0].live as usize).step_by(MAX_WIDTH) {
+            for column in (0..place.extents[0].live as usize).step_by(BLOCK) {
                 let around = &self.halo.keys[from + column - self.halo.first..];
-                let own = *block(around, self.halo.first);
-                let mut nearest = Nearest::new(own);
+                let row = &around[own_row..own_row + BLOCK + 2 * REACH];
+                let mut nearest = Nearest::new(*block(row, REACH));
+                for step in 0..REACH {
+                    nearest.see(block(row, step));
+                    nearest.see(block(row, 2 * REACH - step));
+                }
+                *block_mut(&mut self.keys, to + column) = *block(row, REACH);
+                let last = around.len() - (BLOCK + 2 * REACH);
                 for &offset in &offsets[..count] {
-                    nearest.see(block(around, offset));
+                    let row = &around[offset.min(last)..][..BLOCK + 2 * REACH];
+                    for step in 0..2 * REACH + 1 {
+                        nearest.see(block(row, step));
+                    }
                 }
-                *block_mut(&mut self.keys, to + column) = own;
-                let (down, up) = (
-                    block_mut(&mut self.lows, to + column),
-                    block_mut(&mut self.highs, to + column),
-                );
-                for lane in 0..MAX_WIDTH {
-                    Room { down: down[lane], up: up[lane] } = nearest.room(lane);
-                }
+                [
+                    *block_mut(&mut self.lows, to + column),
+                    *block_mut(&mut self.highs, to + column),
+                ] = nearest.differences();
             }
         }
     }
@@ -166,16 +175,16 @@ impl<W: Word + Pod> Intervals<W> {
         let (all, strides) =
             (critical::neighbourhood(sides.map(|side| side.reach != 0)), self.halo.strides);
         for (to, from) in self.halo.rows(place) {
-            for column in (0..place.extents[0].live as usize).step_by(MAX_WIDTH) {
+            for column in (0..place.extents[0].live as usize).step_by(BLOCK) {
                 let own = *block(&self.halo.keys, from + column);
-                let (mut inside, mut lower) = ([0; MAX_WIDTH], [0; MAX_WIDTH]);
+                let (mut inside, mut lower) = ([0; BLOCK], [0; BLOCK]);
                 for bit in (0..27).filter(|bit| all >> bit & 1 != 0) {
                     let offset = bit % 3 + bit / 3 % 3 * strides[1] + bit / 9 * strides[2];
                     let keys = block(
                         &self.halo.keys,
                         from + column + offset - strides.iter().sum::<usize>(),
                     );
-                    for lane in 0..MAX_WIDTH {
+                    for lane in 0..BLOCK {
                         inside[lane] |= if keys[lane] == outside() { 0 } else { 1 << bit };
                         lower[lane] |= if keys[lane] < own[lane] { 1 << bit } else { 0 };
                         lower[lane] |= if keys[lane] == missing() { CENTRE } else { 0 };
@@ -210,9 +219,7 @@ impl<W: Word + Pod> Intervals<W> {
                             wrapped,
                         );
                 }
-                let kept = W::truncate(-i64::from(is_regular));
-                (self.lows[point], self.highs[point]) =
-                    (self.lows[point] & kept, self.highs[point] & kept);
+                self.lows[point] = if is_regular { self.lows[point] } else { Room::TIE };
             }
         }
     }
@@ -234,11 +241,11 @@ fn forget_critical<V: Vector>(
 }
 
 #[inline(always)]
-fn block<T>(items: &[T], at: usize) -> &[T; MAX_WIDTH] {
-    items[at..at + MAX_WIDTH].try_into().expect("the length is right")
+fn block<T>(items: &[T], at: usize) -> &[T; BLOCK] {
+    items[at..at + BLOCK].try_into().expect("the length is right")
 }
 
 #[inline(always)]
-fn block_mut<T>(items: &mut [T], at: usize) -> &mut [T; MAX_WIDTH] {
-    (&mut items[at..at + MAX_WIDTH]).try_into().expect("the length is right")
+fn block_mut<T>(items: &mut [T], at: usize) -> &mut [T; BLOCK] {
+    (&mut items[at..at + BLOCK]).try_into().expect("the length is right")
 }

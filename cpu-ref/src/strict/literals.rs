@@ -5,7 +5,6 @@ use lopc_format::strict::tile::Head;
 use lopc_format::{Float, Word};
 
 use super::bits::{self, Writer};
-use crate::simd::vector::MAX_WIDTH;
 
 /// For each slot, the first exact point that has it, plus 1.
 struct Twins([u16; TWIN_SLOTS]);
@@ -32,7 +31,7 @@ pub fn for_each<F: Float, E: Copy>(
     entry: impl Fn(E) -> i32,
     mut visit: impl FnMut(usize),
 ) {
-    for (start, run) in (0..).step_by(2 * MAX_WIDTH).zip(items.chunks(2 * MAX_WIDTH)) {
+    for (start, run) in (0..).step_by(u32::BITS as usize).zip(items.chunks(u32::BITS as usize)) {
         let mut marks = 0u32;
         for (at, &item) in run.iter().enumerate() {
             marks |= u32::from(head.has_literal(entry(item))) << at;

@@ -19,12 +19,7 @@ pub fn of<T: Real>(
     rules: &Rules,
     source: &Source,
 ) -> Interval<T::Word> {
-    let axes = layout.sides().into_iter().chain(layout.others().iter().copied());
-    let mut axes: Vec<_> = axes.map(|axis| (axis.live as usize, axis.stride)).collect();
-    axes.sort_by_key(|&(length, stride)| (length == 1, stride.unsigned_abs()));
-    while axes.len() > 1 && axes[0].1 * axes[0].0 as i64 == axes[1].1 {
-        axes[0].0 *= axes.remove(1).0;
-    }
+    let axes: Vec<_> = layout.runs().map(|(length, stride)| (length as usize, stride)).collect();
     let points = axes.iter().map(|&(length, _)| length).product::<usize>();
     let (task, (row, stride)) = (cpu.task_length(points, RUN_POINTS), axes[0]);
     let ranges = cpu.map((0..points).step_by(task), |start| {

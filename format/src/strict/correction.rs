@@ -60,13 +60,72 @@ pub struct Forecast<L> {
     pub last_special: L,
 }
 
+/// A symbol, and what is known of it without looking.
+#[derive(Clone, Copy)]
+pub struct Symbol<L> {
+    /// Its number.
+    pub id: L,
+    is_surely_depth: bool,
+}
+
+impl<L: Lanes> Symbol<L> {
+    /// Any symbol.
+    #[inline(always)]
+    pub fn new(id: L) -> Self {
+        Self { id, is_surely_depth: false }
+    }
+
+    /// Runs `work` with this symbol. It is compiled twice, so that the usual case, in which every lane
+    /// has a depth, does none of the work for the others.
+    #[inline(always)]
+    pub fn specialise<R>(self, work: impl FnOnce(Self) -> R) -> R {
+        self.specialise_unless(L::any(!self.is_depth()), work)
+    }
+
+    /// [`Self::specialise`] for a caller who knows whether any lane, or any thread of its warp, has
+    /// another symbol.
+    #[inline(always)]
+    pub fn specialise_unless<R>(self, has_rare: bool, work: impl FnOnce(Self) -> R) -> R {
+        if has_rare { work(self) } else { work(Self { is_surely_depth: true, ..self }) }
+    }
+
+    /// Whether some lane may have another symbol than a depth.
+    #[inline(always)]
+    pub fn may_be_rare(self) -> bool {
+        !self.is_surely_depth
+    }
+
+    /// Whether it is a depth.
+    #[inline(always)]
+    pub fn is_depth(self) -> L::Mask {
+        self.id.below(PLAIN)
+    }
+
+    /// 1 if the multiple is known to be odd, and otherwise 0.
+    #[inline(always)]
+    pub fn oddness(self) -> L {
+        self.if_depth(self.id.min(1))
+    }
+
+    /// The exponent of what the correction is a multiple of.
+    #[inline(always)]
+    pub fn exponent(self, stride: L) -> L {
+        self.if_depth((stride - self.id).max(0))
+    }
+
+    #[inline(always)]
+    fn if_depth(self, number: L) -> L {
+        if self.is_surely_depth { number } else { L::pick(self.is_depth(), number, 0) }
+    }
+}
+
 /// A point's code.
 #[derive(Clone, Copy)]
 pub struct Code<L> {
     /// Its symbol.
-    pub symbol: L,
-    /// Twice the size of its correction, less the last bit if that is known to be set, plus 1 if it is
-    /// negative. Or [`AS_LEFT`] and the like.
+    pub symbol: Symbol<L>,
+    /// Twice the multiple, or an odd multiple less 1; plus 1 if the correction is negative. Or
+    /// [`AS_LEFT`] and the like.
     pub number: L,
 }
 
@@ -93,73 +152,59 @@ pub fn choose<L: Lanes>(forecast: &Forecast<L>, reciprocal: u32, under: L, highe
     let multiple = (near >> exponent) + 1;
     let size = L::pick(depth.is(0), multiple + multiple, multiple - 1);
     let by_depth = L::pick(is_hit, 0, size - sign);
-
-    let is_as = inlined!(|side: L| (side >> KIND_BITS).is(cell));
+    let has_depth = kind.is(point::ON_LATTICE) & depth.below(DEEPEST + 1);
+    if !L::any(!has_depth) {
+        return Code { symbol: Symbol::new(depth), number: by_depth };
+    }
     let [left, right] = forecast.sides;
-    let plain = (((to ^ sign) - sign) << 1) - sign;
-    let plain = L::pick(is_as(left), AS_LEFT, L::pick(is_as(right), AS_LEFT - 1, plain));
+    let plain =
+        L::pick((right >> KIND_BITS).is(cell), AS_LEFT - 1, (((to ^ sign) - sign) << 1) - sign);
+    let plain = L::pick(to.is(0), 0, L::pick((left >> KIND_BITS).is(cell), AS_LEFT, plain));
     let special =
         L::pick(kind.is(point::FOREIGN), FOREIGN_NUMBER, kind & 3 ^ forecast.last_special);
-
-    let has_depth = kind.is(point::ON_LATTICE) & depth.below(DEEPEST + 1);
-    let other = L::pick(kind.below(point::FOREIGN), L::pick(to.is(0), 0, plain), special);
     Code {
-        symbol: L::pick(has_depth, depth, (kind + PLAIN).min(SPECIAL)),
-        number: L::pick(has_depth, by_depth, other),
+        symbol: Symbol::new(L::pick(has_depth, depth, (kind + PLAIN).min(SPECIAL))),
+        number: L::pick(has_depth, by_depth, L::pick(kind.below(point::FOREIGN), plain, special)),
     }
 }
 
 impl<L: Lanes> Code<L> {
-    /// Whether the symbol is a depth.
-    #[inline(always)]
-    pub fn has_depth(&self) -> L::Mask {
-        self.symbol.below(PLAIN)
-    }
-
-    /// Whether the multiple is known to be odd.
-    #[inline(always)]
-    pub fn is_odd(&self) -> L::Mask {
-        self.has_depth() & self.symbol.above(0)
-    }
-
-    /// The exponent of what the correction is a multiple of.
-    #[inline(always)]
-    pub fn exponent(&self, stride: L) -> L {
-        L::pick(self.has_depth(), (stride - self.symbol).max(0), 0)
-    }
-
     /// The size of the correction, before it is scaled.
     #[inline(always)]
     pub fn size(&self, stride: L) -> L {
-        let multiple = L::pick(self.is_odd(), self.number | 1, self.number.max(0) >> 1);
-        multiple << self.exponent(stride) & i32::MAX
+        let odd = self.symbol.oddness();
+        let number = if self.symbol.may_be_rare() { self.number.max(0) } else { self.number };
+        (number >> (odd ^ 1) | odd) << self.symbol.exponent(stride) & i32::MAX
     }
 
-    /// The kind, if the symbol is [`SPECIAL`].
+    /// Whether the kind is [`point::FOREIGN`], if the symbol is [`SPECIAL`].
     #[inline(always)]
-    pub fn special_kind(&self, last_special: L) -> L {
-        let common = (self.number ^ last_special) & 3 | point::MARKER;
-        L::pick(self.number.is(FOREIGN_NUMBER), point::FOREIGN, common)
+    pub fn is_foreign(&self) -> L::Mask {
+        self.number.is(FOREIGN_NUMBER)
     }
 
     /// The point's entry. `zero` is the lattice point that stands in for [`point::ZERO`], or −1 if the
     /// guess does, as for missing values.
     #[inline(always)]
     pub fn entry(&self, forecast: &Forecast<L>, strides: Strides, zero: i32, top: i32) -> L {
-        let size = self.size(forecast.stride);
-        let size = size - L::pick(self.has_depth(), (size * strides.shortfall) >> 5, 0);
-        let cell = L::pick(self.number.has(1), forecast.guess - size, forecast.guess + size);
+        let (size, sign) = (self.size(forecast.stride), self.number << 31 >> 31);
+        let size = size - self.symbol.if_depth((size * strides.shortfall) >> 5);
+        let cell = forecast.guess + ((size ^ sign) - sign);
+        if !self.symbol.may_be_rare() {
+            return cell << KIND_BITS;
+        }
         let side = L::pick(self.number.is(AS_LEFT), forecast.sides[0], forecast.sides[1]);
         let cell = L::pick(self.number.below(0), side >> KIND_BITS, cell);
-        let entry = cell << KIND_BITS | (self.symbol - PLAIN).max(0);
-        let is_special = self.symbol.is(SPECIAL);
-        if !L::any(is_special) {
-            return entry;
-        }
-        let kind = self.special_kind(forecast.last_special);
+        let entry = cell << KIND_BITS | (self.symbol.id - PLAIN).max(0);
+        let kind = L::pick(
+            self.is_foreign(),
+            point::FOREIGN,
+            (self.number ^ forecast.last_special) & 3 | point::MARKER,
+        );
         let at_zero = if zero < 0 { forecast.guess } else { zero.into() };
         let stand_in = L::pick(kind.is(point::ZERO), at_zero, forecast.guess);
-        let stand_in = L::pick(kind.below(point::LEAST), stand_in, (kind & 1) * top);
-        L::pick(is_special, stand_in << KIND_BITS | kind, entry)
+        let stand_in =
+            L::pick(kind.below(point::LEAST), stand_in, L::pick(kind.is(point::LEAST), 0, top));
+        L::pick(self.symbol.id.is(SPECIAL), stand_in << KIND_BITS | kind, entry)
     }
 }

@@ -15,7 +15,7 @@ pub mod feature {
     pub const REWRITABLE: u8 = 1 << 4;
     pub const EXACT_EXTREMES: u8 = 1 << 5;
     pub const VALID_RANGE: u8 = 1 << 6;
-    pub const ALL: u8 = PERSISTENCE | FLOW | REWRITABLE | EXACT_EXTREMES | VALID_RANGE;
+    pub const VALUE_RANGE: u8 = 1 << 7;
 }
 
 /// Where each field begins in the codec's extra bytes.
@@ -41,6 +41,8 @@ pub struct Parameters {
     pub is_rewritable: bool,
     /// Whether the two least and the two greatest values other than zero are exact.
     pub exact_extremes: bool,
+    /// Whether a NOA is a share of a range that the caller gave, and not of the stream's own.
+    pub has_value_range: bool,
     /// The axes that wrap round.
     pub periodic: u32,
     /// The axes that were declared to count separate fields.
@@ -61,6 +63,7 @@ impl Default for Parameters {
             keeps_flow: false,
             is_rewritable: false,
             exact_extremes: false,
+            has_value_range: false,
             periodic: 0,
             independent: 0,
             ghosts: [0; 2],
@@ -96,7 +99,6 @@ impl Parameters {
         if outline.version == Version::V1 {
             return Err(Error::Unsupported { what: "codec", id: Codec::Strict as u32 });
         }
-        own.check_features(feature::ALL)?;
         let (fixed, values) =
             extra.split_first_chunk::<{ offset::VALUES }>().ok_or(CONTRADICTION)?;
         let word =
@@ -112,6 +114,7 @@ impl Parameters {
             keeps_flow: has(feature::FLOW),
             is_rewritable: has(feature::REWRITABLE),
             exact_extremes: has(feature::EXACT_EXTREMES),
+            has_value_range: has(feature::VALUE_RANGE),
             periodic: word(offset::AXES, 0),
             independent: word(offset::AXES, 1),
             ghosts: [word(offset::AXES, 2), word(offset::AXES, 3)],
@@ -148,6 +151,7 @@ impl Part for Parameters {
             | (u8::from(self.keeps_flow) * feature::FLOW)
             | (u8::from(self.is_rewritable) * feature::REWRITABLE)
             | (u8::from(self.exact_extremes) * feature::EXACT_EXTREMES)
+            | (u8::from(self.has_value_range) * feature::VALUE_RANGE)
             | (u8::from(self.valid_range.is_some()) * feature::VALID_RANGE);
         Own { features, parameter: 0 }
     }

@@ -6,7 +6,6 @@
 
 use super::correction::{Code, EXACT, PLAIN, SPECIAL, Strides};
 use super::lanes::Lanes;
-use super::point;
 
 /// Where each part of the word begins. The first two are binary logarithms, in sixteenths, of the
 /// corrections' sizes and of what they were multiples of. The next two are the shares, out of 60, of
@@ -81,21 +80,28 @@ impl<L: Lanes> History<L> {
     /// With one more point, which counts for a quarter.
     #[inline(always)]
     pub fn after(self, code: &Code<L>, stride: L) -> Self {
-        let (size, precision) = (self.size() >> 2, self.precision() >> 2);
+        let quarters = self.0 >> 2 & QUARTERS;
+        let (size, precision, symbol) =
+            (quarters & 127, quarters >> PRECISION & 127, code.symbol.id);
         let correction = code.size(stride);
         // A guess that hits the interval has missed its middle by a little.
-        let near_miss = L::pick(code.has_depth(), size.min(precision - 6).max(0), 0);
-        let new_size = L::pick(correction.is(0), near_miss, correction.top_bit() << 2);
-        let says_precision = code.symbol.below(EXACT) & !(code.symbol | code.number).is(0);
-        let new_precision = L::pick(says_precision, (stride - code.symbol).max(0) << 2, precision);
-        let aged = self.0 - (self.0 >> 2 & QUARTERS) + (new_precision << PRECISION);
-        let ordinary = aged + new_size + L::pick(code.symbol.above(PLAIN), 15 << EXACTS, 0);
-        let is_special = code.symbol.is(SPECIAL);
-        if !L::any(is_special) {
-            return Self(ordinary);
+        let near_miss = size.min(precision - 6).max(0);
+        let (is_zero, new_size) = (correction.is(0), correction.top_bit() << 2);
+        let new_precision = (stride - symbol).max(0) << 2;
+        if !code.symbol.may_be_rare() {
+            let new = L::pick(
+                is_zero,
+                near_miss | precision << PRECISION,
+                new_size | new_precision << PRECISION,
+            );
+            return Self(self.0 - quarters + new);
         }
-        let change = L::pick(code.special_kind(0.into()).is(point::FOREIGN), 0, code.number);
-        let special = (aged + size + (15 << SPECIALS)) ^ change << LAST_SPECIAL;
-        Self(L::pick(is_special, special, ordinary))
+        let says_precision = symbol.below(EXACT) & !(symbol | code.number).is(0);
+        let aged =
+            self.0 - quarters + (L::pick(says_precision, new_precision, precision) << PRECISION);
+        let new_size = L::pick(is_zero, L::pick(code.symbol.is_depth(), near_miss, 0), new_size);
+        let ordinary = aged + new_size + L::pick(symbol.above(PLAIN), 15 << EXACTS, 0);
+        let change = L::pick(code.is_foreign(), 0, code.number) << LAST_SPECIAL;
+        Self(L::pick(symbol.is(SPECIAL), (aged + size + (15 << SPECIALS)) ^ change, ordinary))
     }
 }

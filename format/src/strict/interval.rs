@@ -53,22 +53,31 @@ impl<W: Word, const N: usize> Nearest<W, N> {
         }
     }
 
-    /// How far the fences let a point move. Not at all if it equals a neighbour.
+    /// The least and the greatest difference of each point, for [`Room::between`].
     #[inline(always)]
-    pub fn room(&self, point: usize) -> Room<W> {
-        let down = (self.greatest[point] ^ W::MAX).shift_right(W::ONE);
-        let up = (self.least[point] ^ W::MIN).shift_right(W::ONE);
-        Room { down: if self.least[point] == W::MIN { W::ZERO } else { down }, up }
+    pub fn differences(&self) -> [[W; N]; 2] {
+        [self.least, self.greatest]
     }
 }
 
 /// By how many floats a point may fall and rise.
 #[derive(Clone, Copy)]
 pub struct Room<W> {
-    /// Towards −∞.
-    pub down: W,
-    /// Towards +∞.
-    pub up: W,
+    down: W,
+    up: W,
+}
+
+impl<W: Word> Room<W> {
+    /// The least difference of a point that equals a neighbour. It makes any point exact.
+    pub const TIE: W = W::MIN;
+
+    /// How far the fences let a point with these [`Nearest::differences`] move.
+    #[inline(always)]
+    pub fn between(least: W, greatest: W) -> Self {
+        let down =
+            if least == Self::TIE { W::ZERO } else { (greatest ^ W::MAX).shift_right(W::ONE) };
+        Self { down, up: (least ^ W::MIN).shift_right(W::ONE) }
+    }
 }
 
 /// The keys from `low` to `high`, both included.

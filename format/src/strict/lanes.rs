@@ -39,7 +39,7 @@ pub trait Lanes: Copy + From<i32> + Operators<Self> + Operators<i32> {
     fn pick(mask: Self::Mask, yes: impl Into<Self>, no: impl Into<Self>) -> Self;
     /// Whether the mask is set in any lane.
     fn any(mask: Self::Mask) -> bool;
-    /// The number of the highest set bit of a number that is not negative; −1 for 0.
+    /// The number of the highest set bit of a number that is not negative; −1 for 0. Unspecified for others.
     fn top_bit(self) -> Self;
     /// The upper half of the unsigned 64-bit product.
     fn multiply_high(self, factor: u32) -> Self;

@@ -93,11 +93,23 @@ impl Axis {
     /// point; `None` beyond a wall.
     #[inline(always)]
     pub fn source(&self, extent: Extent, place: u32) -> Option<i64> {
-        let (at, live) =
-            (i64::from(extent.start + place) - i64::from(self.reach), i64::from(self.live));
+        let (at, live) = (self.unwrapped(extent, place), i64::from(self.live));
         let is_given = (at >= -i64::from(self.ghosts[0])) & (at < live + i64::from(self.ghosts[1]));
         let wrapped = if at < 0 { at + live } else { at - live };
         if is_given { Some(at) } else { (self.is_periodic != 0).then_some(wrapped) }
+    }
+
+    /// [`Self::source`] for a place that is in the interior or among the ghost cells.
+    #[inline(always)]
+    pub fn unwrapped(&self, extent: Extent, place: u32) -> i64 {
+        i64::from(extent.start) - i64::from(self.reach) + i64::from(place)
+    }
+
+    /// Whether all places of a tile with its halo are.
+    #[inline(always)]
+    pub fn has_halo(&self, extent: Extent) -> bool {
+        (extent.start + self.ghosts[0] >= self.reach)
+            & (extent.start + extent.live + self.reach <= self.live + self.ghosts[1])
     }
 
     /// Whether a point of the interior is on a seam.
@@ -174,6 +186,24 @@ impl Layout {
     /// The axes along which a tile has one point.
     pub fn others(&self) -> &[Axis] {
         &self.axes[3..self.count]
+    }
+
+    /// The length and the stride of each axis of the interior, the fastest in memory first. Axes that
+    /// continue each other are one. There is at least one.
+    pub fn runs(&self) -> impl Iterator<Item = (u32, i64)> + use<> {
+        let (mut axes, mut count) = (self.axes.map(|axis| (axis.live, axis.stride)), 1);
+        axes[..self.count]
+            .sort_unstable_by_key(|&(length, stride)| (length == 1, stride.unsigned_abs()));
+        for axis in 1..self.count {
+            let ((length, stride), last) = (axes[axis], &mut axes[count - 1]);
+            if length == 1 || last.1.checked_mul(last.0.into()) == Some(stride) {
+                last.0 = last.0.wrapping_mul(length);
+            } else {
+                axes[count] = (length, stride);
+                count += 1;
+            }
+        }
+        axes.into_iter().take(count)
     }
 
     /// Where the tile with this number lies.

@@ -1,11 +1,11 @@
 //! A code's number as a *class*, which is entropy-coded, and raw bits, as in an Elias gamma code.
 
-use super::correction::{AS_LEFT, Code, PLAIN, SPECIAL};
+use super::correction::{AS_LEFT, SPECIAL, Symbol};
 use super::history::{History, SYMBOL_TABLES};
 use super::lanes::Lanes;
 
-/// The classes below this one are the length of the size, once its sure bits are dropped.
-const ESCAPE: i32 = 12;
+/// The classes below this one are the length of the number, less the bits that are raw in any class.
+const ESCAPE: i32 = 13;
 /// The most raw bits, which is what [`ESCAPE`] has: the size and the sign.
 const MAX_RAW_BITS: i32 = 28;
 
@@ -31,11 +31,12 @@ pub fn bias(growth: i32, points: u32) -> i32 {
 /// The binary logarithm, in halves, of the size that a number is expected to have, without the bias.
 /// For a special point it is 1 among mostly special ones, and otherwise 0. From −64 to 63.
 #[inline(always)]
-pub fn expected<L: Lanes>(history: History<L>, symbol: L, stride: L) -> L {
-    let code = Code { symbol, number: symbol };
-    let dropped = code.exponent(stride) + L::pick(code.is_odd(), 1, 0);
-    let expected = (history.size() >> 3) - dropped - dropped;
-    L::pick(symbol.is(SPECIAL), L::pick(history.is_mostly_special(), 1, 0), expected)
+pub fn expected<L: Lanes>(history: History<L>, symbol: Symbol<L>, stride: L) -> L {
+    let expected = (history.size() >> 3) - ((symbol.exponent(stride) + symbol.oddness()) << 1);
+    if !symbol.may_be_rare() {
+        return expected;
+    }
+    L::pick(symbol.id.is(SPECIAL), L::pick(history.is_mostly_special(), 1, 0), expected)
 }
 
 /// How the number after a symbol is coded.
@@ -43,46 +44,59 @@ pub fn expected<L: Lanes>(history: History<L>, symbol: L, stride: L) -> L {
 pub struct Scheme<L> {
     /// The table for its class.
     pub table: L,
-    /// The low bits of its size that are raw in any class.
+    /// Its low bits that are raw in any class.
     shift: L,
-    symbol: L,
+    symbol: Symbol<L>,
 }
 
 impl<L: Lanes> Scheme<L> {
     /// For a symbol with its [`expected`] size, in a pass with this bias.
     #[inline(always)]
-    pub fn new(symbol: L, expected: L, bias: i32) -> Self {
-        let shift = ((expected + (bias - 4)) >> 1).max(0);
-        let rest = (expected + (bias + 3) - shift - shift).max(0);
-        let by_depth = rest + L::pick(symbol.is(0), EVEN_TABLES, ODD_TABLES);
-        let table = L::pick(symbol.below(PLAIN), by_depth, ((rest + 1) >> 1) + PLAIN_TABLES);
-        Self { table: L::pick(symbol.is(SPECIAL), expected + SPECIAL_TABLES, table), shift, symbol }
+    pub fn new(symbol: Symbol<L>, expected: L, bias: i32) -> Self {
+        let level = expected + (bias + 3);
+        let (shift, rest) = (((level - 5) >> 1).max(0), level.min(L::from(8) - (level & 1)).max(0));
+        let odd = symbol.oddness();
+        let mut table = rest + EVEN_TABLES + (odd << 3) + odd;
+        if symbol.may_be_rare() {
+            table = L::pick(symbol.is_depth(), table, ((rest + 1) >> 1) + PLAIN_TABLES);
+            table = L::pick(symbol.id.is(SPECIAL), expected + SPECIAL_TABLES, table);
+        }
+        Self { table, shift, symbol }
     }
 
     /// The class of a number.
     #[inline(always)]
     pub fn class(&self, number: L) -> L {
-        let length = ((number.max(0) >> 1 >> self.shift).top_bit() + 1).min(ESCAPE);
-        let class = L::pick(number.below(0), L::from(ESCAPE) - number, length);
-        L::pick(self.symbol.is(SPECIAL), number, class)
+        let length = ((number >> self.shift).top_bit() + 1).min(ESCAPE);
+        if !self.symbol.may_be_rare() {
+            return length;
+        }
+        L::pick(
+            self.symbol.id.is(SPECIAL),
+            number,
+            L::pick(number.below(0), L::from(ESCAPE) - number, length),
+        )
     }
 
     /// How many of the number's low bits follow a class.
     #[inline(always)]
     pub fn raw_bits(&self, class: L) -> L {
-        let bits =
-            L::pick(class.is(ESCAPE), MAX_RAW_BITS, (self.shift + class.max(1)).min(MAX_RAW_BITS));
-        let is_odd = self.symbol.above(0) & self.symbol.below(PLAIN);
-        let is_zero = (class | self.shift).is(0) & !is_odd;
-        L::pick(is_zero | class.above(ESCAPE) | self.symbol.is(SPECIAL), 0, bits)
+        let bits = (self.shift + (class - 1).max(0)).min(MAX_RAW_BITS);
+        let bits = L::pick(class.is(ESCAPE), MAX_RAW_BITS, bits);
+        if !self.symbol.may_be_rare() {
+            return bits;
+        }
+        L::pick(class.above(ESCAPE) | self.symbol.id.is(SPECIAL), 0, bits)
     }
 
     /// The number, from its class and its `bits` raw bits.
     #[inline(always)]
     pub fn number(&self, class: L, raw: L, bits: L) -> L {
-        let leading = L::pick(class.above(0) & class.below(ESCAPE), 1, 0) << bits;
-        let number =
-            L::pick(class.above(ESCAPE), L::from(ESCAPE + 1 + AS_LEFT) - class, leading | raw);
-        L::pick(self.symbol.is(SPECIAL), class, number)
+        let number = class.min(1).min(L::from(ESCAPE) - class) << bits | raw;
+        if !self.symbol.may_be_rare() {
+            return number;
+        }
+        let number = L::pick(class.above(ESCAPE), L::from(ESCAPE + 1 + AS_LEFT) - class, number);
+        L::pick(self.symbol.id.is(SPECIAL), class, number)
     }
 }

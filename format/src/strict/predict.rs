@@ -74,7 +74,12 @@ impl Stencil {
     /// Seven eighths of the mean of the misses in a cell and in the next one along an axis.
     #[inline(always)]
     pub fn correction<L: Lanes>(borders: L, axis: u32, own: L, next: L) -> L {
-        let sum = own + L::pick(borders.has(HAS_NEXT << axis), next, own);
+        Self::share(own + L::pick(borders.has(HAS_NEXT << axis), next, own))
+    }
+
+    /// [`Self::correction`] from the sum of the two misses.
+    #[inline(always)]
+    pub fn share<L: Lanes>(sum: L) -> L {
         (sum >> 1) - (sum >> 4)
     }
 }

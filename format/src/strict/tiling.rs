@@ -61,7 +61,10 @@ impl Tiling {
         let fits = |sides: &[Side; 3]| {
             let staged =
                 |side: &Side| u64::from(side.length + 2 * reach * u32::from(is_joined(side)));
-            let bytes = sides.iter().map(staged).product::<u64>() * value_bytes as u64;
+            // A GPU block overwrites the halo with 8 bytes for each point.
+            let points = sides.iter().map(|side| u64::from(side.length)).product::<u64>();
+            let bytes = sides.iter().map(staged).product::<u64>() * value_bytes as u64
+                + points * (8 - value_bytes as u64);
             Self(*sides).has_room() && bytes <= STAGE_BYTES as u64
         };
         while !fits(&sides) {

@@ -66,6 +66,8 @@ pub trait Integer: Scalar + Ord + Default {
     unsafe fn min_global_if(self, address: u64, guard: u32);
     unsafe fn fetch_add_shared(self, address: u32) -> Self;
     unsafe fn max_shared(self, address: u32);
+    /// Three in a row from shared memory. The offsets are in the instructions, and cost no additions.
+    unsafe fn load_three_shared(address: u32) -> [Self; 3];
 }
 
 macro_rules! atomic {
@@ -105,7 +107,7 @@ macro_rules! guarded {
 }
 
 macro_rules! integers {
-    ($($type:ty: $ordered:literal, $unsigned:literal, $class:ident;)*) => {$(
+    ($($type:ty: $ordered:literal, $unsigned:literal, $class:ident, $($offset:literal)+;)*) => {$(
         impl Integer for $type {
             #[inline(always)]
             fn add(self, other: Self) -> Self {
@@ -116,6 +118,10 @@ macro_rules! integers {
                 let low = u64::from(shuffle(self as u32, source));
                 let high = if Self::BITS > 32 { shuffle((self as u64 >> 32) as u32, source) } else { 0 };
                 (u64::from(high) << 32 | low) as Self
+            }
+            #[inline(always)]
+            unsafe fn load_three_shared(address: u32) -> [Self; 3] {
+                [$(ptx!(concat!("ld.shared", $unsigned, " {}, [{}+", $offset, "];"), reg32 = address => $class)),+]
             }
             atomic!(fetch_add_global, u64, reg64, $class, atom ".relaxed.gpu.global.add" $unsigned);
             atomic!(fetch_max_global, u64, reg64, $class, atom ".relaxed.gpu.global.max" $ordered);
@@ -131,8 +137,8 @@ macro_rules! integers {
 }
 
 integers! {
-    u32: ".u32", ".u32", reg32;
-    i32: ".s32", ".u32", reg32;
-    u64: ".u64", ".u64", reg64;
-    i64: ".s64", ".u64", reg64;
+    u32: ".u32", ".u32", reg32, 0 4 8;
+    i32: ".s32", ".u32", reg32, 0 4 8;
+    u64: ".u64", ".u64", reg64, 0 8 16;
+    i64: ".s64", ".u64", reg64, 0 8 16;
 }

@@ -1,9 +1,16 @@
 //! What a vector can do beyond arithmetic, and how a single lane does it.
 
+use std::cell::Cell;
+
 use lopc_format::strict::lanes::{Lanes, One};
+use lopc_format::strict::levels::MAX_CELLS;
 
 /// The lanes of the widest vector. Arrays are padded to a multiple of it.
-pub const MAX_WIDTH: usize = 16;
+pub const MAX_WIDTH: usize = 32;
+
+/// An item for each cell of a level, and room for a last vector. Rows may overlap, and one may be
+/// written while others are read.
+pub type Row = [Cell<i32>; MAX_CELLS + MAX_WIDTH];
 
 /// Lanes that are loaded from and stored to memory together.
 pub trait Vector: Lanes {
@@ -25,10 +32,41 @@ pub trait Vector: Lanes {
     /// Shifts zeros in from the left. A count of 32 gives 0.
     fn shift_down(self, count: Self) -> Self;
 
+    /// [`Self::load`] for a cell's number, which needs no check.
+    #[inline(always)]
+    fn read(row: &Row, at: usize) -> Self {
+        // SAFETY: a `Cell<i32>` is an `i32`, the row has room for any vector from there, and nothing
+        // writes it meanwhile.
+        Self::load(
+            unsafe {
+                std::slice::from_raw_parts(
+                    row.as_ptr().cast::<i32>().add(at % MAX_CELLS),
+                    Self::WIDTH,
+                )
+            },
+            0,
+        )
+    }
+
+    /// The inverse of [`Self::read`].
+    #[inline(always)]
+    fn write(self, row: &Row, at: usize) {
+        // SAFETY: as above, and a `Cell` may be written through a shared reference.
+        self.store(
+            unsafe {
+                std::slice::from_raw_parts_mut(
+                    row.as_ptr().cast::<i32>().cast_mut().add(at % MAX_CELLS),
+                    Self::WIDTH,
+                )
+            },
+            0,
+        );
+    }
+
     /// `first`, `first + 1` and so on.
     #[inline(always)]
     fn counting(first: usize) -> Self {
-        Self::load(&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15], 0) + first as i32
+        Self::load(&std::array::from_fn::<_, MAX_WIDTH, _>(|lane| lane as i32), 0) + first as i32
     }
 
     /// The lowest lane.

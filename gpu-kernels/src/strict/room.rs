@@ -1,0 +1,70 @@
+//! A compressing block's shared memory. Each stage takes the place of the one before it.
+
+use lopc_format::strict::layout::Extent;
+use lopc_format::strict::levels::{MAX_CELLS, MAX_PASSES, TILE_POINTS};
+use lopc_format::strict::tans::Encoding;
+use lopc_format::strict::tiling::STAGE_BYTES;
+
+use super::jobs::{Packing, Turn};
+use crate::block::Exchange;
+use crate::memory::Shared;
+
+/// The halo ends [`STAGE_BYTES`] into this, and the points overwrite it from the start as they are found.
+#[repr(C)]
+pub(super) struct Room {
+    /// Two words for each point. First its targets; then its entry and its record; then the first
+    /// words hold the code. At last the literals take all.
+    pub points: [[i32; 2]; TILE_POINTS],
+    /// The twins; then the cells' histories, misses and descriptions; then the encoder's tables.
+    pub side: Encoding,
+    /// While the tables are there, each cell's index and its cut corners.
+    pub cells: [u16; MAX_CELLS],
+    pub packing: Packing,
+    pub exchange: Exchange,
+    pub tile: Tile,
+    pub turn: Turn,
+}
+
+const _: () = assert!(
+    core::mem::offset_of!(Room, packing) >= STAGE_BYTES && size_of::<Encoding>() >= 12 * MAX_CELLS
+);
+
+/// What the threads find out about a tile together.
+#[repr(C)]
+pub(super) struct Tile {
+    /// Maxima of the value type's width, each pair the greatest and the complement of the least: of the
+    /// valid keys, of the words that travel as they are, and of two searches for the extremes.
+    pub ranges: [[u64; 2]; 4],
+    /// The values in memory before the point where x, y and z are all 0.
+    pub offset: i64,
+    /// The bits of ε or of the relative bound.
+    pub bound: u64,
+    pub extents: [Extent; 3],
+    pub is_padding: u32,
+    pub is_on_seam: u32,
+    /// The census, with the complement of its grain; and the words that travel as they are.
+    pub count: i32,
+    pub exponents: i32,
+    pub grain: i32,
+    pub verbatim: u32,
+    /// The first two words of the head.
+    pub fields: [u32; 2],
+    /// Where the code begins in its buffer, in bits; negative if it did not fit.
+    pub code_start: i32,
+    /// For each pass, the growth of its histories times 2048, plus its points. The finest level's
+    /// come first, by their corners, and then the others in order.
+    pub growths: [i32; 8 + MAX_PASSES],
+}
+
+impl Shared<Room> {
+    #[inline(always)]
+    pub(super) fn tile(self) -> Shared<Tile> {
+        field!(self, Room, tile)
+    }
+
+    /// A point's first word; its second follows.
+    #[inline(always)]
+    pub(super) fn point(self, index: u32) -> Shared<i32> {
+        field!(self, Room, points).items().at(index).items()
+    }
+}

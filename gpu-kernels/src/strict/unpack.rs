@@ -1,0 +1,375 @@
+//! Decompresses the streams of all jobs, and writes their outcomes.
+
+use lopc_format::Word;
+use lopc_format::checksum::term;
+use lopc_format::stream::INDEX_ENTRY_BYTES;
+use lopc_format::strict::lanes::Divisor;
+use lopc_format::strict::levels::TILE_POINTS;
+use lopc_format::strict::point::{self, KIND_BITS, TWIN_SLOTS, twin_slot};
+use lopc_format::strict::tans::Decoding;
+use lopc_format::strict::tile::Head;
+
+use super::decode::{RING_WORDS, Reader, decode};
+use super::halo::coordinates;
+use super::jobs::{Common, Jobs, Tally, Turn, UnpackJob};
+use super::literals::{self, Twins};
+use super::open::{Opened, Target, open};
+use super::walk::{CELL_WORDS, Walk};
+use crate::block::Exchange;
+use crate::intrinsics::{Integer, fence, sync_threads};
+use crate::memory::Shared;
+use crate::outcome::Status;
+use crate::{Float, Global, THREADS, block, look_back, warp};
+
+/// Any number of blocks.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Unpack {
+    /// The streams, each with at least a slot for every [`TILE_POINTS`].
+    pub jobs: Jobs<UnpackJob>,
+    /// The entropy coder's tables.
+    pub tables: Global<Decoding>,
+}
+
+#[repr(C)]
+struct Room {
+    tables: Decoding,
+    entries: [i32; TILE_POINTS],
+    /// The cells' histories and misses; then the twins, and where their literals are.
+    cells: [i32; CELL_WORDS],
+    ring: [u32; RING_WORDS],
+    job: UnpackJob,
+    target: Target,
+    exchange: Exchange,
+    next: Next,
+    turn: Turn,
+}
+
+/// The chunk that the first warp has found for the block.
+#[repr(C)]
+struct Next {
+    address: u64,
+    /// 0 if the slot has no more.
+    words: u32,
+    number: u32,
+    /// What its checksum's terms lack of the sum in the index.
+    shortfall: u32,
+    is_malformed: u32,
+}
+
+kernels!(Unpack; strict_unpack_f32: Room => unpack::<f32>, strict_unpack_f64: Room => unpack::<f64>);
+
+#[inline(always)]
+unsafe fn unpack<F: Float>(args: &Unpack, room: Shared<Room>) {
+    let (jobs, job, next) = (&args.jobs, field!(room, Room, job), field!(room, Room, next));
+    let (mut word, mut fetched, mut opened) = (block::thread(), u32::MAX, Err(Status::Damaged));
+    while word < size_of::<Decoding>() as u32 / 8 {
+        room.cast::<u64>().at(word).store(args.tables.cast::<u64>().at(word).load());
+        word += THREADS;
+    }
+    // The first warp keeps the books, and tells the others only of each chunk.
+    let keeps_books = warp::index() == 0;
+    while let Some(turn) = jobs.next(field!(room, Room, turn), || jobs.taken.fetch_add(1)) {
+        if turn.job != fetched {
+            fetched = turn.job;
+            jobs.fetch(turn.job, 0, job);
+            sync_threads();
+            if keeps_books {
+                opened = open(job, F::Word::BYTES as u32);
+            }
+        }
+        let mut share = Share::default();
+        if keeps_books {
+            share = Share::find::<F>(jobs, job, turn, opened);
+        }
+        loop {
+            if block::thread() == 0 {
+                share.announce_next(room, opened);
+            }
+            sync_threads();
+            let words = field!(next, Next, words).load();
+            if words == 0 {
+                break;
+            }
+            if !unpack_tile::<F>(room, Global::new(field!(next, Next, address).load()), words) {
+                share.status = Status::Damaged as u32;
+            }
+            sync_threads();
+        }
+        if block::thread() == 0 {
+            let tally = jobs.tallies.at(turn.job);
+            if share.status != 0 {
+                field!(tally, Tally, status).raise_to(share.status);
+            }
+            fence();
+            if field!(tally, Tally, finished).fetch_add(1) + 1
+                == field!(field!(job, UnpackJob, common), Common, slots).load()
+            {
+                fence();
+                let status = field!(tally, Tally, status).load_relaxed();
+                jobs.outcomes
+                    .at(turn.job)
+                    .tell(status, opened.map_or(0, |opened| opened.stream_bytes));
+            }
+        }
+    }
+}
+
+/// A slot's tiles.
+#[derive(Default)]
+struct Share {
+    tile: u32,
+    end: u32,
+    /// Where the next one's chunk is in the stream.
+    offset: u64,
+    status: u32,
+}
+
+impl Share {
+    /// For a warp. It has no tiles unless their chunks lie within the stream.
+    #[inline(always)]
+    unsafe fn find<F: Float>(
+        jobs: &Jobs<UnpackJob>,
+        job: Shared<UnpackJob>,
+        turn: Turn,
+        opened: Result<Opened, Status>,
+    ) -> Self {
+        let opened = match opened {
+            Ok(opened) => opened,
+            Err(status) => return Self { status: status as u32, ..Self::default() },
+        };
+        let common = field!(job, UnpackJob, common);
+        let (slot, slots) = (
+            turn.slot - field!(common, Common, first_slot).load(),
+            field!(common, Common, slots).load(),
+        );
+        let (each, spare) = (opened.tiles / slots.max(1), opened.tiles % slots.max(1));
+        let [first, end] = [slot, slot + 1].map(|slot| slot * each + slot.min(spare));
+        let (mut tile, mut bytes, mut is_wrong) = (first + warp::lane(), 0u32, false);
+        while tile < end {
+            let length = common.stream().plus_bytes(entry_offset(&opened, tile)).load();
+            is_wrong |= (length.wrapping_sub(1) >= (TILE_POINTS * F::Word::BYTES) as u32)
+                | !length.is_multiple_of(4);
+            (tile, bytes) = (tile + warp::LANES, bytes.wrapping_add(length));
+        }
+        let (sums, bytes) = (jobs.sums.at(turn.slot - slot), warp::sum(bytes));
+        if warp::lane() == 0 {
+            look_back::announce(sums, slot, bytes);
+        }
+        let offset = entry_offset(&opened, opened.tiles) + look_back::resolve(sums, slot, bytes);
+        let stop = offset + u64::from(bytes);
+        let fits = if slot + 1 == slots {
+            stop == opened.stream_bytes
+        } else {
+            stop <= opened.stream_bytes
+        };
+        if warp::any(is_wrong) | !fits | !offset.is_multiple_of(4) {
+            return Self { status: Status::Damaged as u32, ..Self::default() };
+        }
+        Self { tile: first, end, offset, status: 0 }
+    }
+
+    /// For one thread.
+    #[inline(always)]
+    unsafe fn announce_next(&mut self, room: Shared<Room>, opened: Result<Opened, Status>) {
+        let (job, next, mut words) = (field!(room, Room, job), field!(room, Room, next), 0);
+        if let Ok(opened) = opened
+            && self.tile < self.end
+        {
+            let stream = field!(job, UnpackJob, common).stream();
+            let entry = stream.plus_bytes(entry_offset(&opened, self.tile));
+            words = entry.load() / 4;
+            field!(next, Next, address).store(stream.address() + self.offset);
+            field!(next, Next, number).store(self.tile);
+            field!(next, Next, shortfall).store(entry.at(1).load());
+            opened.locate(job, self.tile, field!(room, Room, target));
+            (self.tile, self.offset) = (self.tile + 1, self.offset + 4 * u64::from(words));
+        }
+        field!(next, Next, words).store(words);
+    }
+}
+
+#[inline(always)]
+fn entry_offset(opened: &Opened, tile: u32) -> u64 {
+    u64::from(opened.header_bytes) + u64::from(tile) * INDEX_ENTRY_BYTES as u64
+}
+
+/// A tile's points in the caller's memory.
+struct Points<W> {
+    first: Global<W>,
+    strides: [i64; 3],
+    rows: [Divisor; 2],
+}
+
+impl<W: Integer> Points<W> {
+    #[inline(always)]
+    unsafe fn store(&self, index: u32, word: W) {
+        let at = coordinates(self.rows, index);
+        let along = |side: usize| i64::from(at[side]) * self.strides[side];
+        self.first.moved(along(0) + along(1) + along(2)).store(word);
+    }
+}
+
+/// Returns whether the chunk is sound.
+#[inline(always)]
+unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u32) -> bool {
+    let (next, target, value_words) =
+        (field!(room, Room, next), field!(room, Room, target), F::Word::BITS / 32);
+    let (number, mut position, mut terms) =
+        (field!(next, Next, number).load(), block::thread(), 0u32);
+    while position < words {
+        (terms, position) = (
+            terms.wrapping_add(term(number, position, chunk.at(position).load())),
+            position + THREADS,
+        );
+    }
+    field!(next, Next, shortfall).fetch_add(terms.wrapping_neg());
+    sync_threads();
+    if field!(next, Next, shortfall).load() != 0 {
+        return false;
+    }
+    let (mut lengths, mut strides) = ([0; 3], [0; 3]);
+    unroll!(3, |side| {
+        lengths[side] = field!(target, Target, lengths).items().at(side as u32).load();
+        strides[side] = field!(target, Target, strides).items().at(side as u32).load();
+    });
+    let values = field!(field!(room, Room, job), UnpackJob, common).values::<F::Word>();
+    let out = Points {
+        first: values.moved(field!(target, Target, offset).load()),
+        strides,
+        rows: [Divisor::new(lengths[0]), Divisor::new(lengths[1])],
+    };
+    let points = lengths[0] * lengths[1] * lengths[2];
+    let value_at =
+        |first: u32| F::Word::truncate(read(chunk, words, 32 * first, F::Word::BITS) as i64);
+    if (words == value_words) | (words == points * value_words) {
+        let (mut point, step) =
+            (block::thread(), if words == value_words { 0 } else { value_words });
+        let mut word = value_at(0);
+        while point < points {
+            word = if step == 0 { word } else { value_at(point * step) };
+            out.store(point, word);
+            point += THREADS;
+        }
+        return true;
+    }
+    if (words < 2) | (words > points * value_words) {
+        return false;
+    }
+    let Some(head) = Head::<F>::read(lengths, [chunk.load(), chunk.at(1).load()], |value| {
+        value_at(2 + value * value_words)
+    }) else {
+        return false;
+    };
+    let Some(literal_words) = words.checked_sub(head.words() + head.code_words) else {
+        return false;
+    };
+    let (code, entries) = (chunk.at(head.words()), field!(room, Room, entries).items());
+    if warp::index() == 0 {
+        let walk = Walk::new(&head, entries, field!(room, Room, cells).items());
+        let reader = Reader {
+            code,
+            words: head.code_words,
+            ring: field!(room, Room, ring).items(),
+            loaded: 0,
+            position: 0,
+        };
+        let is_whole = decode(&walk, field!(room, Room, tables), reader);
+        if warp::lane() == 0 {
+            field!(next, Next, is_malformed).store((!is_whole).into());
+        }
+    }
+    sync_threads();
+    field!(next, Next, is_malformed).load() == 0
+        && store_words(room, &head, &out, code.at(head.code_words), literal_words)
+}
+
+/// Returns whether the literals end in their last word.
+#[inline(always)]
+unsafe fn store_words<F: Float>(
+    room: Shared<Room>,
+    head: &Head<F>,
+    out: &Points<F::Word>,
+    literals: Global<u32>,
+    words: u32,
+) -> bool {
+    let (twins, [x, y, z]) = (Twins(field!(room, Room, cells).cast()), head.pyramid.lengths);
+    let (positions, points, mut rounds) = (twins.0.at(TWIN_SLOTS as u32), x * y * z, 0);
+    let entry_of = |point: u32| {
+        if point < points {
+            field!(room, Room, entries).items().at(point).load()
+        } else {
+            point::ON_LATTICE
+        }
+    };
+    twins.clear();
+    for round in 0..literals::rounds(points) {
+        let point = literals::point_of(round, points);
+        let entry = entry_of(point);
+        if warp::any(head.has_literal(entry)) {
+            rounds |= 1 << round;
+            if head.has_literal(entry) {
+                twins.offer(point, entry);
+            }
+        } else if point < points {
+            out.store(point, head.word(entry));
+        }
+    }
+    sync_threads();
+    let length = |entry: i32| head.literal(entry, head.lattice.key(entry >> KIND_BITS)).bits;
+    // First each point's place among its warp's literals, in its twin's slot if it is one.
+    let (mut bits, mut copies) = (0, 0u32);
+    literals::for_each(rounds, |round| {
+        let point = literals::point_of(round, points);
+        let entry = entry_of(point);
+        let is_copy = head.has_literal(entry) && twins.find(point, entry, entry_of).is_some();
+        copies |= u32::from(is_copy) << round;
+        bits += if head.has_literal(entry) & !is_copy { length(entry) } else { 0 };
+    });
+    let (mut position, total) = block::warp_places(
+        if rounds != 0 { warp::sum(bits) } else { 0 },
+        field!(room, Room, exchange),
+    );
+    let word_at = |entry: i32, position: u32, bits: u32| {
+        head.word_with_literal(entry, Word::truncate(read(literals, words, position, bits) as i64))
+    };
+    literals::for_each(rounds, |round| {
+        let (point, is_copy) = (literals::point_of(round, points), copies >> round & 1 != 0);
+        let entry = entry_of(point);
+        let is_own = head.has_literal(entry) & !is_copy;
+        let bits = if is_own { length(entry) } else { 0 };
+        let (before, all) = warp::places(bits);
+        if is_own && twins.0.at(twin_slot(entry)).load() == !point {
+            positions.at(twin_slot(entry)).store(position + before);
+        }
+        if (point < points) & !is_copy {
+            out.store(
+                point,
+                if is_own { word_at(entry, position + before, bits) } else { head.word(entry) },
+            );
+        }
+        position += all;
+    });
+    sync_threads();
+    literals::for_each(copies, |round| {
+        let point = literals::point_of(round, points);
+        let entry = entry_of(point);
+        out.store(point, word_at(entry, positions.at(twin_slot(entry)).load(), length(entry)));
+    });
+    total.div_ceil(32) == words
+}
+
+/// Up to 64 bits from a position in so many words. Those past the end are zero.
+#[inline(always)]
+unsafe fn read(words: Global<u32>, count: u32, position: u32, bits: u32) -> u64 {
+    let (first, skipped) = (position / 32, position % 32);
+    let word = |after: u32| {
+        if (first + after < count) & (32 * after < skipped + bits) {
+            u64::from(words.at(first + after).load())
+        } else {
+            0
+        }
+    };
+    let window = (word(1) << 32 | word(0)) >> skipped | word(2) << 32 << (32 - skipped);
+    if bits < 64 { window & ((1 << bits) - 1) } else { window }
+}
