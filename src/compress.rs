@@ -43,16 +43,17 @@ pub(crate) fn write<T: Float>(
 ) -> Result<usize> {
     let header = header_of_values(values, shape, options)?;
     let (bytes, most) = (bytemuck::cast_slice(values), max_compressed_size::<T>(shape, options)?);
+    if let Some(length) =
+        gpu::slices::compress((options, shape), &header, bytes, most, &mut output)?
+    {
+        return Ok(length);
+    }
     if let Body::Strict(parameters) = &header.body {
         let lengths = options.block(shape)?.shape;
         // SAFETY: it is used with this shape, and with the header's type.
         let source = unsafe { Source::contiguous(values, lengths.lengths()) };
         let compress = |cpu: &_, given: &Given| compress_block(cpu, given, output);
         return with_block((&header, parameters), source, shape, options, compress);
-    }
-    if let Some(length) = gpu::slices::compress(options.device, &header, bytes, most, &mut output)?
-    {
-        return Ok(length);
     }
     cpu::compress(options, &header, bytes, output)
 }

@@ -1,4 +1,4 @@
-//! The way into the codecs' launches, and the one place in this crate that lists them.
+//! The way into the codecs' launches, and the place in this crate that lists them.
 
 use lopc_format::Way;
 use lopc_format::header::{Body, Header, ValueType};
@@ -7,6 +7,8 @@ use lopc_format::stream::{self, check_index, check_length};
 use crate::container::Call;
 use crate::memory::{Region, Reusable};
 use crate::queue::Queue;
+use crate::request::Request;
+use crate::strict::waiting;
 use crate::{Result, Solver, dense, fast};
 
 /// Evaluates an expression with a name for the module of a header's codec, and one for its
@@ -22,18 +24,18 @@ macro_rules! with_codec {
                 use dense as $codec;
                 $work
             }
-            Body::Strict(_) => {
-                return Err(crate::Error::Unavailable(
-                    "this build has no kernels for `strict`".into(),
-                ));
-            }
+            Body::Strict(_) => unreachable!("`strict` takes views, and has its own way in"),
         }
     };
 }
 
 /// The scratch memory that is enough to compress a field and to decompress it.
-pub fn scratch_bytes(header: &Header, solver: Solver) -> Result<u64> {
-    let header = &stream::begin(header)?;
+pub fn scratch_bytes(request: &Request, solver: Solver) -> Result<u64> {
+    if let Body::Strict(_) = request.header.body {
+        return Ok(waiting::scratch_bytes(request, Way::Compress)?
+            .max(waiting::scratch_bytes(request, Way::Decompress)?));
+    }
+    let header = &stream::begin(&request.header)?;
     let bytes =
         |way| with_codec!(header, |codec, own| codec::scratch_bytes(header, own, solver, way));
     Ok(bytes(Way::Compress)?.max(bytes(Way::Decompress)?))
@@ -42,7 +44,8 @@ pub fn scratch_bytes(header: &Header, solver: Solver) -> Result<u64> {
 /// Whether a call on such a field may launch the kernel of this name. A name begins with its codec,
 /// unless the kernel is shared or `fast`'s, and ends with its type if it has one.
 pub(crate) fn may_launch(header: &Header, way: Way, solver: Solver, name: &str) -> bool {
-    const DECODERS: [&str; 10] = [
+    const DECODERS: [&str; 11] = [
+        "strict_unpack",
         "unpack",
         "open_header",
         "dense_open_chunks",
@@ -57,7 +60,10 @@ pub(crate) fn may_launch(header: &Header, way: Way, solver: Solver, name: &str) 
     const BOTH_WAYS: [&str; 3] = ["copy_view", "set_header", "conclude"];
     let own_type = if header.value_type == ValueType::F32 { "_f32" } else { "_f64" };
     let stem = name.strip_suffix(own_type).unwrap_or(name);
+    let is_strict = matches!(header.body, Body::Strict(_));
     let is_codecs = match stem.split('_').next() {
+        Some("strict") => is_strict,
+        _ if is_strict => false,
         Some("dense") => matches!(header.body, Body::Dense(_)),
         Some("paper") => solver == Solver::Paper,
         _ => true,
@@ -82,7 +88,7 @@ pub(crate) unsafe fn compress(
     stream: Region,
 ) -> Result<u64> {
     let header = &stream::begin(header)?;
-    let scratch = scratch.reserve(scratch_bytes(header, solver)?)?.address;
+    let scratch = scratch.reserve(scratch_bytes(&Request::whole(*header), solver)?)?.address;
     let call = Call { header, values, stream, scratch };
     // SAFETY: the caller's promise, and the scratch memory is large enough.
     unsafe { with_codec!(header, |codec, own| codec::compress(queue, &call, own, solver)) }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cust::memory::LockedBuffer;
 use cust::sys::{self, CUstream};
 use lopc_format::Way;
-use lopc_format::header::{Header, MAX_HEADER_BYTES};
+use lopc_format::header::{Body, Header, MAX_HEADER_BYTES};
 use lopc_format::stream::check_length;
 use lopc_gpu_kernels::control::Control;
 
@@ -15,7 +15,10 @@ use crate::error::Answer;
 use crate::kernels::Kernels;
 use crate::memory::{Region, Reusable, pinned};
 use crate::queue::Queue;
+use crate::request::Request;
 use crate::streams::{OwnStream, can_launch_on, check_may_wait, is_capturing};
+use crate::strict::constants;
+use crate::strict::waiting::{self, Values};
 use crate::timing::{self, KernelTime};
 use crate::transfer::{self, Input, Output, STREAM_ALIGNMENT};
 use crate::{Context, Error, Result};
@@ -64,6 +67,10 @@ impl Gpu {
         self.kernels.context.card()
     }
 
+    pub(crate) fn kernels(&self) -> &Arc<Kernels> {
+        &self.kernels
+    }
+
     /// False once its context has been reset or destroyed.
     pub fn is_alive(&self) -> bool {
         self.kernels.enter().is_ok()
@@ -84,6 +91,9 @@ impl Gpu {
     /// Loads the kernels that a call on such a field may launch.
     pub fn load(&self, header: &Header, way: Way) -> Result<()> {
         let _entered = self.kernels.enter()?;
+        if let Body::Strict(_) = header.body {
+            self.kernels.constants(constants)?;
+        }
         let mut names =
             self.kernels.names().filter(|name| codec::may_launch(header, way, self.solver, name));
         names.try_for_each(|name| self.kernels.function(name).map(drop))
@@ -110,7 +120,7 @@ impl Gpu {
         Ok(())
     }
 
-    /// Compresses the field that the header describes, and returns the stream's length. The ε of a
+    /// Compresses a field, and returns the stream's length. The ε of a
     /// NOA bound and the codec's own fields are filled in here.
     ///
     /// # Safety
@@ -118,21 +128,29 @@ impl Gpu {
     /// The CUDA stream is valid. Regions of device memory are the caller's to read or write.
     pub unsafe fn compress(
         &mut self,
-        header: &Header,
+        request: &Request,
         values: Input,
         output: Output,
         stream: CUstream,
     ) -> Result<u64> {
-        assert_eq!(values.bytes(), header.field_bytes());
-        let solver = self.solver;
+        assert_eq!(values.bytes(), request.value_bytes());
+        let (header, solver) = (&request.header, self.solver);
         // SAFETY: the caller's promise. Host memory is borrowed until the queue has been waited for.
         unsafe {
             self.on(stream, |queue, buffers| {
                 transfer::check(queue, &values, &output)?;
                 let target = output.place(&mut buffers.stream)?;
-                let values = values.place(queue, &mut buffers.values)?;
-                let bytes =
-                    codec::compress(queue, &mut buffers.scratch, header, solver, values, target)?;
+                let Buffers { scratch, values: copy, .. } = buffers;
+                let bytes = if let Body::Strict(_) = header.body {
+                    let values = match values {
+                        Input::Field(view) => Values::Strided(view),
+                        _ => Values::Contiguous(values.place(queue, copy)?.address),
+                    };
+                    waiting::run(queue, scratch, request, values, target, Way::Compress)?
+                } else {
+                    let values = values.place(queue, copy)?;
+                    codec::compress(queue, scratch, header, solver, values, target)?
+                };
                 output.fetch(queue, Region { bytes, ..target })?;
                 Ok(bytes)
             })
@@ -175,9 +193,32 @@ impl Gpu {
         unsafe {
             self.on(stream, |queue, buffers| {
                 transfer::check(queue, &input, &values)?;
-                let target = values.place(&mut buffers.values)?;
-                let input = input.place(queue, &mut buffers.stream)?;
-                codec::decompress(queue, &mut buffers.scratch, header, input, target)?;
+                let Buffers { scratch, values: copy, stream } = buffers;
+                let (input, is_strict) =
+                    (input.place(queue, stream)?, matches!(header.body, Body::Strict(_)));
+                let mut run_strict = |queue: &mut Queue, values| {
+                    waiting::run(
+                        queue,
+                        scratch,
+                        &Request::whole(*header),
+                        values,
+                        input,
+                        Way::Decompress,
+                    )
+                    .map(drop)
+                };
+                if let Output::Field(view) = values
+                    && is_strict
+                    && !view.is_contiguous()
+                {
+                    return run_strict(queue, Values::Strided(view));
+                }
+                let target = values.place(copy)?;
+                if is_strict {
+                    run_strict(queue, Values::Contiguous(target.address))?;
+                } else {
+                    codec::decompress(queue, scratch, header, input, target)?;
+                }
                 values.fetch(queue, target)
             })
         }
@@ -186,13 +227,13 @@ impl Gpu {
     /// [`Self::compress`] from host memory, on a stream of its own.
     pub fn compress_slice(
         &mut self,
-        header: &Header,
+        request: &Request,
         values: &[u8],
         output: Output,
     ) -> Result<u64> {
         assert!(matches!(output, Output::Host(_) | Output::Growing(..)));
         // SAFETY: no device memory of the caller's is involved.
-        unsafe { self.compress(header, Input::Host(values), output, self.owned.stream.0) }
+        unsafe { self.compress(request, Input::Host(values), output, self.owned.stream.0) }
     }
 
     /// [`Self::decompress`] from and to host memory, on a stream of its own.

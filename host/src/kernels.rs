@@ -12,7 +12,7 @@ use lopc_gpu_kernels::THREADS;
 
 use crate::context::{Context, Entered};
 use crate::error::{Answer, Error, Result};
-use crate::memory::{allocation_id, pinned};
+use crate::memory::{Reusable, allocation_id, pinned};
 use crate::ptx::Ptx;
 use crate::status::name_of;
 
@@ -21,6 +21,8 @@ const LOG_BYTES: usize = 4096;
 pub(crate) struct Kernels {
     ptx: Ptx<'static>,
     loaded: Mutex<HashMap<&'static str, Function>>,
+    /// The tables of `strict` and their address, once they have been uploaded.
+    constants: ManuallyDrop<Mutex<Option<(Reusable, u64)>>>,
     /// A reset frees this with all else, and no later allocation gets its id.
     witness: ManuallyDrop<LockedBuffer<u8>>,
     witness_id: Option<u64>,
@@ -54,8 +56,14 @@ impl Kernels {
         let _entered = context.enter()?;
         let witness = ManuallyDrop::new(pinned(1)?);
         let (ptx, witness_id) = (Ptx::new(ptx), allocation_id(witness.as_ptr() as u64));
-        let kernels =
-            Arc::new(Self { ptx, loaded: Mutex::default(), witness, witness_id, context });
+        let kernels = Arc::new(Self {
+            ptx,
+            loaded: Mutex::default(),
+            constants: ManuallyDrop::default(),
+            witness,
+            witness_id,
+            context,
+        });
         in_use.push(Arc::downgrade(&kernels));
         Ok(kernels)
     }
@@ -90,6 +98,27 @@ impl Kernels {
         })?;
         loaded.insert(name, function);
         Ok(function)
+    }
+
+    /// The address of the constants, if they are on the device.
+    pub fn loaded_constants(&self) -> Option<u64> {
+        self.constants
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .as_ref()
+            .map(|&(_, address)| address)
+    }
+
+    /// The same, uploading them the first time. The context must be current.
+    pub fn constants(&self, make: fn() -> Vec<u8>) -> Result<u64> {
+        let mut constants = self.constants.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, address)) = *constants {
+            return Ok(address);
+        }
+        let mut buffer = Reusable::default();
+        let address = buffer.fill(&make())?;
+        *constants = Some((buffer, address));
+        Ok(address)
     }
 
     fn compile(&self, name: &str) -> Result<CUmodule> {
@@ -147,9 +176,10 @@ impl Drop for Kernels {
     fn drop(&mut self) {
         // If the context cannot be entered it is gone, and has taken everything with it.
         let Ok(_entered) = self.enter() else { return };
-        // SAFETY: neither the witness nor a module is used again. Freeing waits for their launches.
+        // SAFETY: none of this is used again. Freeing waits for their launches.
         unsafe {
             ManuallyDrop::drop(&mut self.witness);
+            ManuallyDrop::drop(&mut self.constants);
             for function in self.loaded.get_mut().unwrap_or_else(PoisonError::into_inner).values() {
                 sys::cuModuleUnload(function.module);
             }

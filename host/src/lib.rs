@@ -2,6 +2,7 @@
 //!
 //! An implementation detail of the crate `lopc`, which checks shapes and options first.
 
+mod batch;
 mod codec;
 mod container;
 mod context;
@@ -15,14 +16,15 @@ mod memory;
 mod ptx;
 mod queue;
 mod queued;
+mod request;
 mod status;
 mod streams;
-#[allow(dead_code)]
-pub mod strict;
+mod strict;
 mod timing;
 mod transfer;
 mod view;
 
+pub use batch::Prepared;
 pub use codec::scratch_bytes;
 pub use context::{Card, Context};
 pub use cust;
@@ -31,7 +33,9 @@ pub use fast::Solver;
 pub use gpu::Gpu;
 pub use lopc_gpu_kernels::outcome::Status;
 pub use memory::Region;
-pub use queued::{Queued, queued_scratch_bytes};
+pub use queued::queued_scratch_bytes;
+pub use request::Request;
+pub use strict::Boxed;
 pub use timing::KernelTime;
 pub use transfer::{Input, Output};
 pub use view::View;

@@ -7,6 +7,7 @@ use lopc_gpu_kernels::Global;
 
 use crate::context::Card;
 use crate::error::Answer;
+use crate::streams::OwnStream;
 use crate::{Error, Result};
 
 /// Bytes in device memory.
@@ -88,6 +89,21 @@ pub(crate) struct Reusable(Option<DeviceBuffer<u8>>);
 impl Reusable {
     pub fn bytes(&self) -> u64 {
         self.0.as_ref().map_or(0, |buffer| buffer.len() as u64)
+    }
+
+    /// Uploads bytes, waits for that alone, and returns their address.
+    pub fn fill(&mut self, bytes: &[u8]) -> Result<u64> {
+        let address = self.reserve(bytes.len() as u64)?.address;
+        if !bytes.is_empty() {
+            let stream = OwnStream::new()?;
+            // SAFETY: the buffer has room, and the bytes stay borrowed until the wait is over.
+            unsafe {
+                sys::cuMemcpyHtoDAsync_v2(address, bytes.as_ptr().cast(), bytes.len(), stream.0)
+                    .to("copy to the device")?;
+                sys::cuStreamSynchronize(stream.0).to("copy to the device")?;
+            }
+        }
+        Ok(address)
     }
 
     /// Its first `bytes`, which hold anything.

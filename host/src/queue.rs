@@ -58,11 +58,18 @@ impl<'a> Queue<'a> {
 
     fn function(&self, name: &'static str) -> Result<Function> {
         if self.is_captured && !self.kernels.is_loaded(name) {
-            return Err(Error::Argument(format!(
-                "the kernel `{name}` cannot be loaded while a graph is captured; prepare the call before the capture begins"
-            )));
+            return Err(unprepared());
         }
         self.kernels.function(name)
+    }
+
+    /// The address of the context's constants, which `make` gives if they have yet to be uploaded.
+    pub fn constants(&self, make: fn() -> Vec<u8>) -> Result<u64> {
+        if self.is_captured {
+            self.kernels.loaded_constants().ok_or_else(unprepared)
+        } else {
+            self.kernels.constants(make)
+        }
     }
 
     pub fn card(&self) -> &Card {
@@ -210,6 +217,10 @@ pub(crate) fn words_of(header: &Header) -> HeaderWords {
     let mut bytes = [0; size_of::<HeaderWords>()];
     header.write(&mut bytes);
     std::array::from_fn(|word| u64::from_le_bytes(bytes.as_chunks().0[word]))
+}
+
+fn unprepared() -> Error {
+    Error::Argument("kernels cannot be loaded while a graph is captured; prepare the call before the capture begins".into())
 }
 
 fn name<K: Kernel>(value_type: ValueType) -> &'static str {

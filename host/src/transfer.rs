@@ -38,7 +38,7 @@ pub(crate) fn check(queue: &Queue, input: &Input, output: &Output) -> Result<()>
     let stream = |region: &Region, name| {
         region.check(queue.card(), name, STREAM_ALIGNMENT).map(|()| Some(*region))
     };
-    let field = |view: &View| view.check(queue).map(|()| Some(view.extent()));
+    let field = |view: &View| view.check(queue.card()).map(|()| Some(view.extent()));
     let written = match output {
         Output::Stream(region) => stream(region, "output")?,
         Output::Field(view) => field(view)?,

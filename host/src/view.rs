@@ -4,6 +4,7 @@ use lopc_format::header::ValueType;
 use lopc_gpu_kernels::view::{AXES, CopyView};
 use lopc_gpu_kernels::{Global, THREADS};
 
+use crate::context::Card;
 use crate::error::Result;
 use crate::memory::Region;
 use crate::queue::Queue;
@@ -75,8 +76,8 @@ impl View<'_> {
     }
 
     /// Refuses what would fault in a kernel.
-    pub(crate) fn check(&self, queue: &Queue) -> Result<()> {
-        self.extent().check(queue.card(), "field", self.value_bytes())
+    pub(crate) fn check(&self, card: &Card) -> Result<()> {
+        self.extent().check(card, "field", self.value_bytes())
     }
 
     /// Copies it into a contiguous buffer.

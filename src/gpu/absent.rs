@@ -3,7 +3,7 @@
 use lopc_cpu_ref::container::Output;
 use lopc_format::header::Header;
 
-use crate::{Device, Error, ErrorKind, Result};
+use crate::{Device, Error, ErrorKind, Options, Result};
 
 pub(crate) fn probe(device: Device) -> Result<bool> {
     if device != Device::Gpu {
@@ -16,13 +16,13 @@ pub(crate) fn probe(device: Device) -> Result<bool> {
 }
 
 pub(crate) fn compress(
-    device: Device,
+    (options, _): (&Options, &[usize]),
     _: &Header,
     _: &[u8],
     _: usize,
     _: &mut Output,
 ) -> Result<Option<usize>> {
-    probe(device).map(|_| None)
+    probe(options.device).map(|_| None)
 }
 
 pub(crate) fn decompress(device: Device, _: &Header, _: &[u8], _: &mut [u8]) -> Result<Option<()>> {

@@ -9,6 +9,7 @@ use lopc_host::cust::stream::Stream;
 use lopc_host::{Context, Gpu, Output, Solver};
 
 use super::pool::{self, PTX};
+use super::request::request;
 use crate::compress::{header_of_one_piece, header_of_points, header_of_values};
 use crate::decompress::check_destination;
 use crate::{DType, Error, Float, Info, Options, Result, max_compressed_size};
@@ -35,7 +36,7 @@ pub struct Compressor {
 /// The device memory that a [`Compressor`] holds after compressing and decompressing such a field.
 pub fn scratch_size<T: Float>(shape: &[usize], options: &Options) -> Result<usize> {
     let bytes = lopc_host::scratch_bytes(
-        &header_of_one_piece(T::DTYPE, shape, options)?,
+        &request(header_of_one_piece(T::DTYPE, shape, options)?, shape, options)?,
         Solver::default(),
     )?;
     usize::try_from(bytes).map_err(|_| lopc_host::Error::OutOfMemory(bytes).into())
@@ -136,7 +137,11 @@ impl Compressor {
         let (header, mut compressed) = (header_of_values(values, shape, options)?, Vec::new());
         let output =
             Output::Growing(&mut compressed, max_compressed_size::<T>(shape, options)? as u64);
-        self.gpu.compress_slice(&header, bytemuck::cast_slice(values), output)?;
+        self.gpu.compress_slice(
+            &request(header, shape, options)?,
+            bytemuck::cast_slice(values),
+            output,
+        )?;
         Ok(compressed)
     }
 

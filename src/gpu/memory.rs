@@ -2,8 +2,8 @@
 
 use std::ffi::c_void;
 
-use lopc_host::Region;
 use lopc_host::cust::memory::{DeviceBuffer, DeviceCopy, DeviceSlice};
+use lopc_host::{Boxed, Region, Request};
 
 use crate::error::Result;
 use crate::value::{DType, Float};
@@ -59,6 +59,18 @@ impl DeviceView {
     /// The length of each axis.
     pub fn shape(&self) -> &[usize] {
         self.layout.shape()
+    }
+
+    /// With what is asked of it, and its stream.
+    pub(super) fn boxed<'a>(&'a self, request: &'a Request, compressed: DeviceBytes) -> Boxed<'a> {
+        let Request { header, block, key_range } = request;
+        Boxed {
+            header,
+            block,
+            key_range: *key_range,
+            view: self.for_host(),
+            compressed: compressed.0,
+        }
     }
 
     pub(super) fn for_host(&self) -> lopc_host::View<'_> {

@@ -22,15 +22,18 @@
 //! The environment variable `LOPC_CUDA_DRIVER` names a library to load in place of the system's
 //! driver.
 
+mod batch;
 mod compressor;
 mod error;
 mod memory;
 mod pool;
 mod queued;
 mod raw;
+mod request;
 pub(crate) mod slices;
 mod trust;
 
+pub use batch::Batch;
 #[doc(hidden)]
 pub use compressor::with_shared;
 pub use compressor::{Compressor, scratch_size};

@@ -1,12 +1,12 @@
 //! The asynchronous calls, and how they tell their result.
 
 use lopc_format::Way;
-use lopc_format::header::Header;
 use lopc_host::cust::memory::DeviceCopy;
-use lopc_host::{Queued, Status};
+use lopc_host::{Request, Status};
 
 use super::compressor::Compressor;
 use super::memory::{DeviceBytes, DeviceView, RawStream};
+use super::request::request;
 use crate::compress::header_of_one_piece;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::{Bound, Codec, Options};
@@ -61,17 +61,20 @@ impl Compressor {
     /// Loads the kernels for [`Self::compress_async`], which a capture cannot, and returns the
     /// scratch memory that it needs. Of the view, only type, shape and strides count.
     pub fn prepare_compress(&mut self, view: &DeviceView, options: &Options) -> Result<usize> {
-        self.prepare(&header_of_one_piece(view.dtype, view.shape(), options)?, view, Way::Compress)
+        self.prepare(&to_compress(view, options)?, view, Way::Compress)
     }
 
     /// The same for [`Self::decompress_async`].
     pub fn prepare_decompress(&mut self, view: &DeviceView, codec: Codec) -> Result<usize> {
-        self.prepare(&expected_header(view, codec)?, view, Way::Decompress)
+        self.prepare(&to_decompress(view, codec)?, view, Way::Decompress)
     }
 
-    fn prepare(&mut self, header: &Header, view: &DeviceView, way: Way) -> Result<usize> {
-        let bytes = lopc_host::queued_scratch_bytes(header, &view.for_host(), way)?;
-        self.gpu.load(header, way)?;
+    fn prepare(&mut self, request: &Request, view: &DeviceView, way: Way) -> Result<usize> {
+        let bytes = lopc_host::queued_scratch_bytes(
+            &view.boxed(request, DeviceBytes::new(std::ptr::null(), 0)),
+            way,
+        )?;
+        self.gpu.load(&request.header, way)?;
         usize::try_from(bytes).map_err(|_| lopc_host::Error::OutOfMemory(bytes).into())
     }
 
@@ -90,15 +93,17 @@ impl Compressor {
         outcome: *mut Outcome,
         stream: RawStream,
     ) -> Result<()> {
-        let header = header_of_one_piece(view.dtype, view.shape(), options)?;
-        let memory = Queued {
-            view: view.for_host(),
-            compressed: out.0,
-            scratch: scratch.0,
-            outcome: outcome as u64,
-        };
+        let request = to_compress(view, options)?;
         // SAFETY: the caller's promise.
-        Ok(unsafe { self.gpu.queue_compress(&header, &memory, stream.cast()) }?)
+        Ok(unsafe {
+            self.gpu.queue(
+                &view.boxed(&request, out),
+                Way::Compress,
+                scratch.0,
+                outcome as u64,
+                stream.cast(),
+            )
+        }?)
     }
 
     /// Queues the decoding of the stream that `compressed` begins with; other bytes may follow it.
@@ -117,21 +122,26 @@ impl Compressor {
         outcome: *mut Outcome,
         stream: RawStream,
     ) -> Result<()> {
-        let header = expected_header(view, codec)?;
-        let memory = Queued {
-            view: view.for_host(),
-            compressed: compressed.0,
-            scratch: scratch.0,
-            outcome: outcome as u64,
-        };
+        let request = to_decompress(view, codec)?;
         // SAFETY: the caller's promise.
-        Ok(unsafe { self.gpu.queue_decompress(&header, &memory, stream.cast()) }?)
+        Ok(unsafe {
+            self.gpu.queue(
+                &view.boxed(&request, compressed),
+                Way::Decompress,
+                scratch.0,
+                outcome as u64,
+                stream.cast(),
+            )
+        }?)
     }
 }
 
-/// A header with the codec, type and shape of a stream that may be decoded into the view.
-pub(super) fn expected_header(view: &DeviceView, codec: Codec) -> Result<Header> {
-    let header =
-        header_of_one_piece(view.dtype, view.shape(), &Options::new(Bound::Abs(0.0)).codec(codec))?;
-    view.layout.check_writable().map(|()| header)
+pub(super) fn to_compress(view: &DeviceView, options: &Options) -> Result<Request> {
+    request(header_of_one_piece(view.dtype, view.shape(), options)?, view.shape(), options)
+}
+
+/// Its header has the codec, type and shape of a stream that may be decoded into the view.
+pub(super) fn to_decompress(view: &DeviceView, codec: Codec) -> Result<Request> {
+    let request = to_compress(view, &Options::new(Bound::Abs(0.0)).codec(codec))?;
+    view.layout.check_writable().map(|()| request)
 }

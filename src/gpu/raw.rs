@@ -8,6 +8,7 @@ use lopc_host::{Context, Input, Output};
 
 use super::compressor::{Compressor, check_decodable};
 use super::memory::{DeviceBytes, DeviceView, RawStream};
+use super::request::request;
 use crate::compress::header_of_one_piece;
 use crate::{Float, Info, Options, Result};
 
@@ -49,7 +50,14 @@ impl Compressor {
         let header = header_of_one_piece(view.dtype, view.shape(), options)?;
         let (input, output) = (Input::Field(view.for_host()), Output::Stream(out.0));
         // SAFETY: the caller's promise.
-        Ok(unsafe { self.gpu.compress(&header, input, output, stream.cast()) }? as usize)
+        Ok(unsafe {
+            self.gpu.compress(
+                &request(header, view.shape(), options)?,
+                input,
+                output,
+                stream.cast(),
+            )
+        }? as usize)
     }
 
     /// Compresses a field in device memory, and copies only the stream to the host.
@@ -68,7 +76,12 @@ impl Compressor {
         let output = Output::Growing(&mut compressed, max_stream_bytes(&header)?);
         // SAFETY: the caller's promise.
         unsafe {
-            self.gpu.compress(&header, Input::Field(view.for_host()), output, stream.cast())
+            self.gpu.compress(
+                &request(header, view.shape(), options)?,
+                Input::Field(view.for_host()),
+                output,
+                stream.cast(),
+            )
         }?;
         Ok(compressed)
     }

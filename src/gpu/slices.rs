@@ -5,9 +5,10 @@ use lopc_format::Way;
 use lopc_format::header::Header;
 use lopc_host::{Context, Gpu};
 
+use super::request::request;
 use super::{pool, trust};
 use crate::device::device_for;
-use crate::{Device, ErrorKind, Result};
+use crate::{Device, ErrorKind, Options, Result};
 
 /// Whether this choice comes to a GPU.
 pub(crate) fn probe(device: Device) -> Result<bool> {
@@ -16,13 +17,13 @@ pub(crate) fn probe(device: Device) -> Result<bool> {
 
 /// The stream's length, or `None` if this is for the CPU to do.
 pub(crate) fn compress(
-    device: Device,
+    (options, shape): (&Options, &[usize]),
     header: &Header,
     values: &[u8],
     most: usize,
     output: &mut Output,
 ) -> Result<Option<usize>> {
-    attempt(device, header, Way::Compress, |gpu| {
+    attempt(options.device, header, Way::Compress, |gpu| {
         let output = match output {
             Output::Growing(bytes) => lopc_host::Output::Growing(bytes, most as u64),
             Output::Fixed(bytes) => {
@@ -30,7 +31,7 @@ pub(crate) fn compress(
                 lopc_host::Output::Host(&mut bytes[..room])
             }
         };
-        Ok(gpu.compress_slice(header, values, output)? as usize)
+        Ok(gpu.compress_slice(&request(*header, shape, options)?, values, output)? as usize)
     })
 }
 

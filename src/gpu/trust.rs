@@ -9,7 +9,7 @@ use lopc_cpu_ref::container::Output;
 use lopc_format::Way;
 use lopc_format::header::{Body, Header};
 use lopc_format::stream::{Stream, max_stream_bytes};
-use lopc_host::Gpu;
+use lopc_host::{Gpu, Request};
 
 use super::pool;
 use crate::error::{ErrorKind, Result};
@@ -91,7 +91,11 @@ fn matches_the_cpu(gpu: &mut Gpu, (codec, dtype, way): Work) -> Result<bool> {
     cpu::compress(&options, &header, values, Output::Growing(&mut expected))?;
     if way == Way::Compress {
         let (mut stream, most) = (Vec::new(), max_stream_bytes(&header)?);
-        gpu.compress_slice(&header, values, lopc_host::Output::Growing(&mut stream, most))?;
+        gpu.compress_slice(
+            &Request::whole(header),
+            values,
+            lopc_host::Output::Growing(&mut stream, most),
+        )?;
         return Ok(stream == expected);
     }
     let (stream, [mut on_cpu, mut on_gpu]) =

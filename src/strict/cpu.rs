@@ -18,12 +18,16 @@ pub(crate) fn with_block<R>(
     options: &Options,
     work: impl FnOnce(&Cpu, &Given) -> std::result::Result<R, lopc_format::Error>,
 ) -> Result<R> {
+    let key_range = known_key_range(options, DType::of(header.value_type))?;
+    let given = Given { header, parameters, block: &options.block(shape)?, source, key_range };
+    Ok(work(&device::cpu(options.threads, header.shape.points() as usize)?, &given)?)
+}
+
+/// The keys of the ends of the range that a NOA is a share of, if the codec need not look for them.
+pub(crate) fn known_key_range(options: &Options, dtype: DType) -> Result<Option<[i64; 2]>> {
     let choices = &options.strict;
     // A survey counts ghost cells and further markers, which the range must leave out.
     let is_plain =
         choices.ghost.is_none() && choices.more_fills.is_empty() && choices.valid_range.is_none();
-    let key_range =
-        choices.key_range(DType::of(header.value_type))?.or(options.key_range.filter(|_| is_plain));
-    let given = Given { header, parameters, block: &options.block(shape)?, source, key_range };
-    Ok(work(&device::cpu(options.threads, header.shape.points() as usize)?, &given)?)
+    Ok(choices.key_range(dtype)?.or(options.key_range.filter(|_| is_plain)))
 }

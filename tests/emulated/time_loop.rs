@@ -2,10 +2,11 @@
 
 use lopc::gpu::{DeviceView, Outcome};
 use lopc_gpu_check::{
-    Bench, Graph, NonBlockingStream, QUEUED_CODECS, made, on_cpu, options, unwritten, upload,
+    Bench, Boxes, Graph, NonBlockingStream, QUEUED_CODECS, made, on_cpu, options, unwritten, upload,
 };
 use ptx_emulator_control::{Counters, Scope};
 use test_fields::Bound::Noa;
+use test_fields::noise;
 
 use crate::{emulator, in_own_process};
 
@@ -53,4 +54,35 @@ fn a_capture_and_its_replays_neither_wait_nor_allocate_nor_cross_the_bus() {
             assert_eq!(outcome.as_host_vec().unwrap()[0].result().unwrap(), length);
         }
     });
+}
+
+#[test]
+fn a_batch_of_512_boxes_takes_the_launches_of_one_and_little_more_work_a_point() {
+    let Bench { compressor, .. } = &mut emulator();
+    let mut counted = |shapes: Vec<[usize; 3]>| {
+        let cases = shapes.iter().map(|shape| made(shape, Noa(1e-2), |_, wave| wave as f32));
+        let boxes = Boxes::new(
+            cases
+                .map(|case| (options(&case, lopc::Codec::Strict), case))
+                .map(|(options, case)| (case, options))
+                .collect(),
+        );
+        let points: usize = boxes.values.iter().map(|values| values.len()).sum();
+        boxes.prepare(compressor).map(|batch| {
+            Scope::Thread.reset_counters();
+            assert!(boxes.run(compressor, &batch).iter().all(|outcome| outcome.status == 0));
+            let counters = Scope::Thread.counters();
+            (counters.launches, counters.warp_instructions as f64 / points as f64)
+        })
+    };
+    let one = counted(vec![[96; 3]]);
+    let many = counted((0..512).map(|number| [8 + noise(number) as usize % 25; 3]).collect());
+    println!(
+        "launches and instructions a point, both ways: {one:?} for one field, {many:?} for 512"
+    );
+    for ((launches, instructions), (batch_launches, batch_instructions)) in
+        one.into_iter().zip(many)
+    {
+        assert!(batch_launches == launches && batch_instructions <= 1.5 * instructions);
+    }
 }

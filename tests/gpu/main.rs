@@ -1,6 +1,7 @@
 //! The GPU against the CPU, on a card if there is one and on the emulator otherwise. The first test
 //! to start prints which.
 
+mod batches;
 mod calls;
 mod compatibility;
 mod corruption;

@@ -21,6 +21,7 @@ module lopc
   public :: lopc_view_of, lopc_compress_view, lopc_decompress_view, lopc_compress_batch, lopc_decompress_batch
   public :: lopc_gpu_compress_view, lopc_gpu_decompress_view, lopc_gpu_prepare_compress, lopc_gpu_prepare_decompress
   public :: lopc_gpu_compress_async, lopc_gpu_decompress_async
+  public :: lopc_gpu_prepare_compress_batch, lopc_gpu_prepare_decompress_batch, lopc_gpu_run_batch, lopc_gpu_batch_destroy
 
   integer(c_int32_t), parameter, public :: &
     LOPC_OK = 0, LOPC_ERROR_INVALID_ARGUMENT = 1, LOPC_ERROR_DAMAGED_STREAM = 2, &
@@ -81,6 +82,10 @@ module lopc
   end type
 
   type, public :: lopc_gpu
+    type(c_ptr), private :: handle = c_null_ptr
+  end type
+
+  type, public :: lopc_gpu_batch
     type(c_ptr), private :: handle = c_null_ptr
   end type
 
@@ -333,6 +338,38 @@ module lopc
       type(lopc_options), intent(in) :: options
       type(lopc_view), intent(in) :: view
     end function
+
+    integer(c_int32_t) function c_gpu_prepare_compress_batch(gpu, boxes, count, batch, scratch_size) &
+      bind(c, name="lopc_gpu_prepare_compress_batch")
+      import
+      type(c_ptr), value :: gpu
+      type(lopc_box), intent(in) :: boxes(*)
+      integer(c_size_t), value :: count
+      type(c_ptr), intent(out) :: batch
+      integer(c_size_t), intent(out) :: scratch_size
+    end function
+
+    integer(c_int32_t) function c_gpu_prepare_decompress_batch(gpu, boxes, count, batch, scratch_size) &
+      bind(c, name="lopc_gpu_prepare_decompress_batch")
+      import
+      type(c_ptr), value :: gpu
+      type(lopc_box), intent(in) :: boxes(*)
+      integer(c_size_t), value :: count
+      type(c_ptr), intent(out) :: batch
+      integer(c_size_t), intent(out) :: scratch_size
+    end function
+
+    integer(c_int32_t) function c_gpu_run_batch(gpu, batch, scratch, scratch_size, outcomes, stream) &
+      bind(c, name="lopc_gpu_run_batch")
+      import
+      type(c_ptr), value :: gpu, batch, scratch, outcomes, stream
+      integer(c_size_t), value :: scratch_size
+    end function
+
+    subroutine c_gpu_batch_destroy(batch) bind(c, name="lopc_gpu_batch_destroy")
+      import
+      type(c_ptr), value :: batch
+    end subroutine
   end interface
 
 contains
@@ -693,6 +730,45 @@ contains
     integer, intent(out), optional :: status
     call finish(c_gpu_decompress_async(gpu%handle, compressed, capacity, options, view, scratch, scratch_size, &
         outcome, stream), status)
+  end subroutine
+
+  !> Makes a batch of boxes in device memory, and tells the scratch memory that a run needs.
+  subroutine lopc_gpu_prepare_compress_batch(gpu, boxes, batch, scratch_size, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(lopc_box), intent(in), contiguous :: boxes(:)
+    type(lopc_gpu_batch), intent(out) :: batch
+    integer(c_size_t), intent(out) :: scratch_size
+    integer, intent(out), optional :: status
+    call finish(c_gpu_prepare_compress_batch(gpu%handle, boxes, size(boxes, kind=c_size_t), batch%handle, &
+        scratch_size), status)
+  end subroutine
+
+  !> The same for a batch that decodes.
+  subroutine lopc_gpu_prepare_decompress_batch(gpu, boxes, batch, scratch_size, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(lopc_box), intent(in), contiguous :: boxes(:)
+    type(lopc_gpu_batch), intent(out) :: batch
+    integer(c_size_t), intent(out) :: scratch_size
+    integer, intent(out), optional :: status
+    call finish(c_gpu_prepare_decompress_batch(gpu%handle, boxes, size(boxes, kind=c_size_t), batch%handle, &
+        scratch_size), status)
+  end subroutine
+
+  !> Queues a batch. `outcomes` is the device address of a lopc_outcome for each box.
+  subroutine lopc_gpu_run_batch(gpu, batch, scratch, scratch_size, outcomes, stream, status)
+    type(lopc_gpu), intent(in) :: gpu
+    type(lopc_gpu_batch), intent(in) :: batch
+    type(c_ptr), intent(in) :: scratch, outcomes, stream
+    integer(c_size_t), intent(in) :: scratch_size
+    integer, intent(out), optional :: status
+    call finish(c_gpu_run_batch(gpu%handle, batch%handle, scratch, scratch_size, outcomes, stream), status)
+  end subroutine
+
+  !> Frees a batch's table.
+  subroutine lopc_gpu_batch_destroy(batch)
+    type(lopc_gpu_batch), intent(inout) :: batch
+    call c_gpu_batch_destroy(batch%handle)
+    batch%handle = c_null_ptr
   end subroutine
 
   !> The view of values at a host or device address. Without strides, which count values, they are contiguous.

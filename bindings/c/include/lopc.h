@@ -491,6 +491,38 @@ lopc_status lopc_gpu_decompress_async(
     lopc_outcome *outcome,       /* on the device: receives the length and the status */
     lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
 
+/* Boxes of any shapes, ready to be compressed or decoded with STRICT in the launches of one. It keeps
+ * their addresses in a table on the device, so it serves for as long as those stay. */
+typedef struct lopc_gpu_batch lopc_gpu_batch;
+
+/* Makes a batch that compresses. This allocates and waits, so it comes before any capture. */
+lopc_status lopc_gpu_prepare_compress_batch(
+    lopc_gpu *gpu,          /* the handle */
+    const lopc_box *boxes,  /* in host memory; their points and streams are on the device */
+    size_t count,           /* their number */
+    lopc_gpu_batch **batch, /* receives the batch, or null */
+    size_t *scratch_size);  /* receives the bytes of scratch memory that a run needs */
+
+/* The same for a batch that decodes. */
+lopc_status lopc_gpu_prepare_decompress_batch(
+    lopc_gpu *gpu,          /* the handle */
+    const lopc_box *boxes,  /* in host memory; their points and streams are on the device */
+    size_t count,           /* their number */
+    lopc_gpu_batch **batch, /* receives the batch, or null */
+    size_t *scratch_size);  /* receives the bytes of scratch memory that a run needs */
+
+/* Queues a batch. A box that fails does not stop the others. */
+lopc_status lopc_gpu_run_batch(
+    lopc_gpu *gpu,               /* a handle of the context that the batch was made in */
+    const lopc_gpu_batch *batch, /* it must outlive the work, and any graph of it */
+    void *scratch,               /* on the device */
+    size_t scratch_size,         /* its length in bytes */
+    lopc_outcome *outcomes,      /* on the device: receives one for each box */
+    lopc_cuda_stream stream);    /* a CUDA stream of the handle's context, or null */
+
+/* Frees a batch's table. */
+void lopc_gpu_batch_destroy(lopc_gpu_batch *batch /* a batch, or null */);
+
 #ifdef __cplusplus
 }
 #endif

@@ -5,6 +5,7 @@
 mod batch;
 mod dtype;
 mod gpu;
+mod gpu_batch;
 mod host;
 mod info;
 mod options;
@@ -17,6 +18,7 @@ mod view;
 pub use batch::*;
 pub use dtype::*;
 pub use gpu::*;
+pub use gpu_batch::*;
 pub use host::*;
 pub use info::*;
 pub use options::*;

@@ -97,6 +97,23 @@ static void on_the_device(lopc_gpu *gpu, lopc_cuda_stream stream) {
     CHECK(!cuMemcpy(written[0], compressed, outcomes[0].size) && !cuMemcpy(back, target, sizeof back));
     check_stream(written[0], outcomes[0].size);
     check_values();
+
+    lopc_gpu_batch *batch;
+    lopc_box boxes[] = {{from, &options, on_device(NULL, 100), 100}, {from, &options, on_device(NULL, ROOM), ROOM}};
+    lopc_status status = lopc_gpu_prepare_compress_batch(gpu, boxes, 2, &batch, &needed);
+    CHECK(status == (options.codec == LOPC_CODEC_STRICT ? LOPC_OK : LOPC_ERROR_INVALID_ARGUMENT));
+    if (status != LOPC_OK) return;
+    CHECK(!lopc_gpu_run_batch(gpu, batch, on_device(NULL, needed), needed, told, stream) && !cuMemcpy(outcomes, told, sizeof outcomes));
+    CHECK(outcomes[0].status == LOPC_ERROR_OUTPUT_TOO_SMALL && outcomes[0].size == expected_size && !outcomes[1].status);
+    CHECK(!cuMemcpy(written[1], boxes[1].compressed, outcomes[1].size));
+    check_stream(written[1], outcomes[1].size);
+    lopc_gpu_batch_destroy(batch);
+
+    boxes[1].view = to;
+    CHECK(!cuMemcpy(target, back, sizeof back) && !lopc_gpu_prepare_decompress_batch(gpu, boxes + 1, 1, &batch, &needed));
+    CHECK(!lopc_gpu_run_batch(gpu, batch, on_device(NULL, needed), needed, told, stream) && !cuMemcpy(back, target, sizeof back));
+    check_values();
+    lopc_gpu_batch_destroy(batch);
 }
 
 int main(void) {
@@ -106,7 +123,7 @@ int main(void) {
     CHECK(!cuInit(0) && !cuDevicePrimaryCtxRetain(&context, 0) && !cuCtxSetCurrent(context));
     CHECK(!cuStreamCreate(&stream, 0) && !lopc_gpu_create(0, &gpu));
     for (int i = 0; i < POINTS; i++) both[i][0] = 9, both[i][1] = plain[i] = (float)sin(0.1 * (i % NX) + i / NX);
-    for (int32_t codec = LOPC_CODEC_FAST; codec <= LOPC_CODEC_DENSE; codec++) {
+    for (int32_t codec = LOPC_CODEC_FAST; codec <= LOPC_CODEC_STRICT; codec++) {
         options = lopc_noa(1e-2);
         options.codec = codec;
         CHECK(!lopc_compress(plain, LOPC_F32, 2, shape, &options, expected, ROOM, &expected_size));

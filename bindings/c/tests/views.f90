@@ -36,10 +36,12 @@ program views
   type(lopc_outcome), target :: outcomes(1)
   type(lopc_view) :: from, to
   type(lopc_gpu) :: gpu
+  type(lopc_gpu_batch) :: batch
   type(c_ptr) :: context, values, compressed, scratch, told
 
   u = reshape([(sin(0.02d0 * i), i=1, size(u))], shape(u))
   options = lopc_noa(1d-2)
+  options%codec = LOPC_CODEC_STRICT
   call lopc_compress(u(2, 1:20, 12:1:-1, :), options, expected)
   call lopc_decompress(expected, decoded)
   back = 0
@@ -77,6 +79,15 @@ program views
   scratch = on_device(needed)
   call lopc_gpu_decompress_async(gpu, compressed, room, options, to, scratch, needed, told, c_null_ptr)
   call check_outcome("the asynchronous calls")
+
+  call lopc_gpu_prepare_compress_batch(gpu, [lopc_box(from, c_loc(options), compressed, room)], batch, needed)
+  call lopc_gpu_run_batch(gpu, batch, on_device(needed), needed, told, c_null_ptr)
+  call require(copy(c_loc(outcomes), told, c_sizeof(outcomes)) == 0, "the wait for a batch")
+  call lopc_gpu_batch_destroy(batch)
+  call lopc_gpu_prepare_decompress_batch(gpu, [lopc_box(to, c_null_ptr, compressed, room)], batch, needed)
+  call lopc_gpu_run_batch(gpu, batch, on_device(needed), needed, told, c_null_ptr)
+  call check_outcome("a batch on the device")
+  call lopc_gpu_batch_destroy(batch)
   call lopc_gpu_destroy(gpu)
 
 contains

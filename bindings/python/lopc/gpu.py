@@ -115,7 +115,8 @@ def _handle(stream: Any) -> int:
 def _pairs(
     arrays: Any, buffers: Any, *, is_compressing: bool
 ) -> tuple[list[DeviceArray], list[DeviceArray]]:
-    arrays, buffers = [arrays], [buffers]
+    if _cuda.is_on_a_gpu(arrays) or not isinstance(arrays, Sequence):
+        arrays, buffers = [arrays], [buffers]
     if not arrays or len(arrays) != len(buffers):
         raise ValueError(
             f"there are {len(arrays)} arrays and {len(buffers)} buffers; "
@@ -155,13 +156,15 @@ def prepare_decompress(
     compressed: CudaArray | Sequence[CudaArray],
     out: CudaArray | Sequence[CudaArray],
     *,
-    codec: Codec = "fast",
+    codec: Codec,
 ) -> Job:
     """The job that decodes the stream at the start of a buffer into an array, or a batch of those.
 
     A stream of another codec, type or shape, or a damaged one, gives a status in its outcome.
     """
     fields, streams = _pairs(out, compressed, is_compressing=False)
+    if len(fields) > 1 and codec != "strict":
+        raise ValueError("a batch on a GPU needs the codec `strict`")
     settings = Settings.parse((), abs=0, codec=codec)
     return Job(_native.prepare_decompress(streams, settings, fields), fields, streams)
 

@@ -3,7 +3,7 @@
 use std::ptr::with_exposed_provenance_mut as pointer;
 use std::sync::{Mutex, PoisonError};
 
-use lopc::gpu::{Compressor, DeviceBytes, DeviceView, Outcome};
+use lopc::gpu::{Batch, Compressor, DeviceBytes, DeviceView, Outcome};
 use lopc::{Codec, Options};
 use pyo3::prelude::*;
 
@@ -15,6 +15,7 @@ use crate::strided::Strided;
 enum Work {
     Compress(DeviceView, Box<Options>, DeviceBytes),
     Decompress(DeviceBytes, Codec, DeviceView),
+    Batch(Batch),
 }
 
 #[pyclass(frozen)]
@@ -59,6 +60,7 @@ impl Job {
             // SAFETY: Python's `Job` keeps the arrays alive, and asks the same of its caller for the rest.
             unsafe {
                 match &self.work {
+                    Work::Batch(batch) => compressor.run_batch(batch, scratch, outcomes, stream),
                     Work::Compress(view, options, out) => {
                         compressor.compress_async(view, options, *out, scratch, outcomes, stream)
                     }
@@ -95,7 +97,9 @@ pub fn prepare_compress(
             compressor.prepare_compress(view, options)?,
             Work::Compress(view.clone(), options.clone().into(), *out),
         )),
-        _ => unreachable!("Python passes one array"),
+        _ => compressor
+            .prepare_compress_batch(&boxes)
+            .map(|batch| (batch.scratch_size(), Work::Batch(batch))),
     })
 }
 
@@ -113,7 +117,9 @@ pub fn prepare_decompress(
             compressor.prepare_decompress(view, codec)?,
             Work::Decompress(*input, codec, view.clone()),
         )),
-        _ => unreachable!("Python passes one array"),
+        _ => compressor
+            .prepare_decompress_batch(&boxes)
+            .map(|batch| (batch.scratch_size(), Work::Batch(batch))),
     })
 }
 

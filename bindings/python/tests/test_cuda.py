@@ -188,7 +188,7 @@ class TestOnTheEmulator:
         with pytest.raises(ValueError, match="not contiguous"):
             lopc.gpu.compress_into(field, part_of(out, out.host[::2]), **options)
 
-    @pytest.mark.parametrize("codec", ["fast"])
+    @pytest.mark.parametrize("codec", ["fast", "strict"])
     def test_jobs_are_captured_in_a_graph_and_replayed(self, cuda, waves, codec):
         source, target = DeviceArray(cuda, waves(SHAPE)), DeviceArray(cuda, np.zeros(SHAPE, "f4"))
         out, options = DeviceArray(cuda, np.zeros(30_000, "uint8")), {"noa": 1e-2, "codec": codec}
@@ -215,6 +215,26 @@ class TestOnTheEmulator:
         jobs[2].launch(scratch, outcomes[2], queue.value)
         with pytest.raises(ValueError, match="shape and codec"):
             lopc.gpu.lengths(outcomes[2].get())
+
+    def test_a_batch_of_parts_of_one_array_goes_there_and_back(self, cuda, waves):
+        source, target = DeviceArray(cuda, waves(SHAPE)), DeviceArray(cuda, np.zeros(SHAPE, "f4"))
+        cuts = [(np.s_[:, :8], np.s_[:, :7]), (np.s_[:, 6:], np.s_[:, 7:])]
+        each = [{"ghost": [(0, 0), pair, (0, 0)]} for pair in ((0, 1), (1, 0))]
+        outs = [DeviceArray(cuda, np.zeros(20_000, "uint8")) for _ in cuts]
+        blocks = [part_of(source, source.host[cut]) for cut, _ in cuts]
+        interiors = [part_of(target, target.host[cut]) for _, cut in cuts]
+        outcomes = DeviceArray(cuda, np.zeros(2, lopc.gpu.OUTCOME).view("uint8"))
+        for job in (
+            lopc.gpu.prepare_compress(blocks, outs, each=each, abs=1e-2),
+            lopc.gpu.prepare_decompress(outs, interiors, codec="strict"),
+        ):
+            job.launch(DeviceArray(cuda, np.zeros(job.scratch_size, "uint8")), outcomes, 0)
+            lengths = lopc.gpu.lengths(outcomes.get())
+        expected = lopc.compress_batch([source.host[cut] for cut, _ in cuts], each=each, abs=1e-2)
+        assert [
+            out.get()[:length].tobytes() for out, length in zip(outs, lengths, strict=True)
+        ] == expected
+        assert np.array_equal(target.get(), np.hstack(list(map(lopc.decompress, expected))))
 
     def test_every_kind_of_stream_is_waited_for(self, cuda, waves):
         field = waves(SHAPE)

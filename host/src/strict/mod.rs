@@ -1,6 +1,7 @@
 //! The launches of the `strict` codec, for any number of fields at once and with no host wait.
 
 mod jobs;
+pub(crate) mod waiting;
 
 use lopc_format::Way;
 use lopc_format::header::ValueType;

@@ -1,5 +1,6 @@
 //! What the GPU tests and the counting command share.
 
+mod boxes;
 mod driver;
 mod strided;
 
@@ -11,16 +12,18 @@ use lopc::gpu::cust::context::Context;
 use lopc::gpu::cust::memory::{DeviceBuffer, DeviceCopy};
 use lopc::gpu::cust::stream::{Stream, StreamFlags};
 use lopc::{Bound, Codec, DecodeOptions, Device, Float, Options};
+use lopc_format::header::{Body, Header};
 use test_fields::{Case, Sample};
 
+pub use boxes::Boxes;
 pub use driver::{Graph, NonBlockingStream, driver_function};
 pub use strided::Strided;
 
 /// Every codec.
-pub const CODECS: &[Codec] = &[Codec::Fast, Codec::Dense];
+pub const CODECS: &[Codec] = &[Codec::Fast, Codec::Dense, Codec::Strict];
 
 /// Those that have asynchronous calls.
-pub const QUEUED_CODECS: &[Codec] = &[Codec::Fast];
+pub const QUEUED_CODECS: &[Codec] = &[Codec::Fast, Codec::Strict];
 
 /// `f32` or `f64`.
 pub trait Number: Float + Sample + DeviceCopy + Default + bytemuck::Pod {}
@@ -95,7 +98,13 @@ impl Bench {
         match (self.decompress::<T>(stream, points), decoded_on_cpu::<T>(stream, points)) {
             (Ok(gpu), Ok(cpu)) => assert_same(&gpu, &cpu, what),
             (Err(gpu), Err(cpu)) => {
-                assert_eq!(gpu.to_string(), cpu.to_string(), "{what}");
+                // The kernels of `strict` tell that a stream is damaged, and not how.
+                let is_strict =
+                    Header::read(stream).is_ok_and(|header| matches!(header.body, Body::Strict(_)));
+                assert!(
+                    gpu.kind() == cpu.kind() && (is_strict || gpu.to_string() == cpu.to_string()),
+                    "{what}: {gpu}; {cpu}"
+                );
                 return Some(gpu.to_string());
             }
             (gpu, cpu) => panic!("{what}: the GPU says {:?}, the CPU {:?}", gpu.err(), cpu.err()),
