@@ -6,8 +6,8 @@ use std::io::{self, Cursor};
 use std::ops::Range;
 
 use common::{Number, assert_guarantee_with, compress, decode, in_slabs, on_cpu, options};
-use lopc::slabs::{Error, Reader, Writer, runs};
-use lopc::{Codec, ErrorKind};
+use lopc::slabs::{Error, Reader, Rounder, Writer, runs};
+use lopc::{Codec, ErrorKind, Keep, Options, VerifyOptions};
 use test_fields::{Bound, Case, hard_cases, waves};
 
 fn wave_case(shape: &[usize]) -> Case<f64> {
@@ -133,4 +133,80 @@ fn a_writer_says_who_failed() {
     let full =
         writer().write(&mut |_: &[Range<usize>]| Ok(case.values.clone()), &mut Cursor::new([0; 9]));
     assert!(matches!(full, Err(Error::Write(_))));
+}
+
+/// Shapes and options that each tie slabs together in another way.
+fn strict_cases() -> Vec<(Vec<usize>, Options)> {
+    let (abs, both) = (
+        || Options::new(lopc::Bound::Abs(0.2)).codec(Codec::Strict),
+        [Keep::Persistence, Keep::Flow],
+    );
+    vec![
+        (vec![13, 14, 15], abs()),
+        (vec![13, 14, 15], Options::new(lopc::Bound::Noa(0.1)).keep(&both).periodic(&[0, 2])),
+        (
+            vec![13, 14, 15],
+            Options::new(lopc::Bound::Rel(0.2)).periodic(&[1]).seams(&[0]).rewritable(true),
+        ),
+        (vec![9, 10, 11, 3], abs().independent(&[3]).keep(&[Keep::Flow])),
+        (vec![3, 9, 10, 11], abs().ghost(1).periodic(&[3])),
+        (
+            vec![40, 50],
+            Options::new(lopc::Bound::Noa(0.1))
+                .ghost_cells(&[(0, 3), (2, 0)])
+                .valid_range(-0.9, 0.9),
+        ),
+        (vec![3, 700], abs().independent(&[0, 1])),
+    ]
+}
+
+#[test]
+fn strict_slabs_keep_all_that_one_piece_would_promise() {
+    for (shape, options) in strict_cases() {
+        let case = wave_case(&shape);
+        let stream = in_slabs(&case, &options, 150).unwrap();
+        let (info, mut whole) =
+            (lopc::info(&stream).unwrap(), lopc::info(&compress(&case, &options)).unwrap());
+        (whole.slabs, whole.stream_bytes) = (info.slabs, info.stream_bytes);
+        assert!(info == whole && info.slabs > 8, "{info:?}");
+        let mut checks = VerifyOptions::for_stream(&info);
+        if shape == [40, 50] {
+            checks = checks.ghost_cells(&[(0, 3), (2, 0)]);
+        }
+        let report =
+            lopc::verify(&case.values, &decode::<f64>(&stream, &on_cpu()), &shape, &checks)
+                .unwrap();
+        assert!(
+            checks.broken(&report).is_empty() && report.max_error > 0.0,
+            "{options:?}: {report:?}"
+        );
+    }
+}
+
+#[test]
+fn rounding_in_boxes_gives_the_values_of_one_piece() {
+    let noa = || Options::new(lopc::Bound::Noa(0.05));
+    for options in [
+        noa().keep(&[Keep::Persistence]),
+        noa().keep(&[Keep::Flow]).periodic(&[0, 1, 2]),
+        noa().ghost(1),
+    ] {
+        let case = wave_case(&[60, 50, 70]);
+        let mut source = |region: &[Range<usize>]| {
+            Ok(runs(&case.shape, region).flatten().map(|at| case.values[at]).collect())
+        };
+        let rounder = Rounder::<f64>::new(&case.shape, &options, 1 << 20).unwrap();
+        assert!(rounder.memory() <= 1 << 20 && rounder.partition().regions().len() > 3);
+        let shape = rounder.partition().shape().to_vec();
+        let mut rounded = vec![0.0; shape.iter().product()];
+        let sink = |region: &[Range<usize>], values: Vec<f64>| {
+            runs(&shape, region).flatten().zip(values).for_each(|(at, value)| rounded[at] = value);
+            Ok(())
+        };
+        rounder.round(&mut source, sink).unwrap();
+        assert!(
+            rounded == lopc::round(&case.values, &case.shape, &options).unwrap(),
+            "{options:?}"
+        );
+    }
 }

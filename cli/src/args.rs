@@ -22,11 +22,14 @@ pub struct BoundArgs {
     /// Error bound as a fraction of the range of the valid values, such as 1e-3
     #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = parse_bound)]
     noa: Option<f64>,
+    /// Error bound as a fraction of each value's own magnitude; for strict and round
+    #[arg(long, value_name = "E", allow_hyphen_values = true, value_parser = parse_bound)]
+    rel: Option<f64>,
 }
 
 impl BoundArgs {
     pub fn get(&self) -> Option<Bound> {
-        self.abs.map(Bound::Abs).or(self.noa.map(Bound::Noa))
+        self.abs.map(Bound::Abs).or(self.noa.map(Bound::Noa)).or(self.rel.map(Bound::Rel))
     }
 }
 
@@ -78,7 +81,7 @@ impl RawArgs {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum FileFormat {
+pub enum FileFormat {
     Npy,
     Raw,
     /// An image for ParaView and TTK
@@ -90,10 +93,10 @@ enum FileFormat {
 pub struct ArrayOutputArgs {
     /// Kind of file to write [default: npy or vti for names that end so, npy for -, else raw]
     #[arg(long, ignore_case = true)]
-    format: Option<FileFormat>,
+    pub format: Option<FileFormat>,
     /// Byte order of the values written
     #[arg(long, value_name = "ORDER", ignore_case = true, default_value = "little")]
-    byte_order: ByteOrder,
+    pub byte_order: ByteOrder,
     /// Replace OUT if it exists
     #[arg(long, short)]
     pub force: bool,
@@ -135,8 +138,10 @@ impl ArrayOutputArgs {
 pub enum CodecArg {
     /// The quickest to decode
     Fast,
-    /// Smaller streams; needed for seams and slabs
+    /// Smaller streams; takes seams and slabs
     Dense,
+    /// Keeps every comparison with all 8 or 26 neighbours, so peaks are the same in any tool
+    Strict,
 }
 
 impl From<CodecArg> for Codec {
@@ -144,6 +149,7 @@ impl From<CodecArg> for Codec {
         match codec {
             CodecArg::Fast => Self::Fast,
             CodecArg::Dense => Self::Dense,
+            CodecArg::Strict => Self::Strict,
         }
     }
 }

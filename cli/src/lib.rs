@@ -10,6 +10,7 @@ mod allocator;
 mod args;
 pub mod array;
 mod byte_order;
+mod coding;
 mod commands;
 mod draft;
 mod element;
@@ -34,7 +35,7 @@ use std::ffi::OsString;
 use std::io::Write;
 
 use clap::Parser;
-use commands::{bench, compress, decompress, demo, generate, info, pack, verify};
+use commands::{bench, compress, decompress, demo, generate, info, pack, round, verify};
 use verdict::Verdict;
 
 /// Compresses grids of floats within an error bound, and keeps the order of neighbouring points, so
@@ -49,6 +50,8 @@ enum Command {
     Compress(compress::Args),
     /// Turn a stream back into an array
     Decompress(decompress::Args),
+    /// Round an array so that any lossless compressor shrinks it, with the guarantee of strict
+    Round(round::Args),
     /// Shrink a NetCDF, HDF5 or Zarr dataset
     Pack(pack::Args),
     /// Check a stream, or any compressor's output, against the original
@@ -77,6 +80,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Compress(args) => compress::run(&args).map(kept),
         Command::Decompress(args) => decompress::run(&args).map(kept),
         Command::Pack(_) => pack::run().map(kept),
+        Command::Round(args) => round::run(&args).map(kept),
         Command::Verify(args) => verify::run(&args),
         Command::Info(args) => info::run(&args).map(kept),
         Command::Bench(args) => bench::run(&args),

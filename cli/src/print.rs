@@ -41,6 +41,7 @@ pub fn bound_parts(bound: Bound) -> (&'static str, f64) {
     match bound {
         Bound::Abs(number) => ("abs", number),
         Bound::Noa(number) => ("noa", number),
+        Bound::Rel(number) => ("rel", number),
         _ => unreachable!("the command is built with the library, so it knows every kind of bound"),
     }
 }
@@ -49,6 +50,7 @@ pub fn bound_parts(bound: Bound) -> (&'static str, f64) {
 pub fn bound_text(bound: Bound, epsilon: f64) -> String {
     match bound_parts(bound) {
         ("noa", number) => format!("NOA {} (ABS {})", number_text(number), rounded_text(epsilon)),
+        ("rel", number) => format!("REL {}", number_text(number)),
         (_, number) => format!("ABS {}", number_text(number)),
     }
 }

@@ -1,6 +1,6 @@
 //! The warnings that a field deserves, for the commands that read it without the library's writer.
 
-use lopc::{Bound, Options};
+use lopc::Options;
 use lopc_cli::array::Layout;
 
 use crate::byte_order::ByteOrderCheck;
@@ -13,12 +13,8 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new<T: Element>(bound: Bound, fill: Option<f64>, threads: usize) -> Self {
-        let options = fill.into_iter().fold(Options::new(bound).threads(threads), Options::fill);
-        Self {
-            values: lopc::Survey::new(T::DTYPE, &options),
-            byte_order: ByteOrderCheck::default(),
-        }
+    pub fn new<T: Element>(options: &Options) -> Self {
+        Self { values: lopc::Survey::new(T::DTYPE, options), byte_order: ByteOrderCheck::default() }
     }
 
     pub fn add<T: Element>(&mut self, values: &[T]) {

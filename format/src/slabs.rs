@@ -1,13 +1,15 @@
-//! The container for a field that is too large for one piece: a `dense` stream with seams for each
-//! box of a grid of boxes. `docs/format-slabs.md` is the specification.
+//! The container for a field that is too large for one piece: a stream for each box of a grid of
+//! boxes, either `dense` with seams or `strict` with ghost cells. `docs/format-slabs.md` is the
+//! specification.
 
 use core::ops::Range;
 
 use crate::Error;
 use crate::bound::BoundKind;
 use crate::checksum::{HEADER_SEED, checksum};
-use crate::header::{Codec, Header, Shape, SlabTable};
+use crate::header::{Body, Codec, Header, Shape, SlabTable};
 use crate::limits::{MAX_POINTS, MAX_RANK};
+use crate::strict;
 
 /// The checksum that stands before each slab's stream.
 pub const SLAB_CHECKSUM_BYTES: usize = 4;
@@ -28,6 +30,8 @@ const ROW_STRETCH: u64 = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cuts {
     shape: Shape,
+    /// Bit a is set if axis a is one of the mesh.
+    mesh: u32,
     pieces: [u32; MAX_RANK],
 }
 
@@ -35,14 +39,19 @@ impl Cuts {
     /// Slabs of at most `max_points` with few points on seams. `None` if the field is empty, if no
     /// slab is that small, or if there would be 2³² of them.
     pub fn fitting(shape: Shape, max_points: u64) -> Option<Self> {
+        Self::fitting_on(shape, strict::Parameters::default().mesh(shape.lengths()), max_points)
+    }
+
+    /// [`Self::fitting`] for a field whose mesh has this set of axes.
+    pub fn fitting_on(shape: Shape, mesh: u32, max_points: u64) -> Option<Self> {
         let max_points = max_points.min(MAX_POINTS);
-        let mut cuts = Self { shape, pieces: [1; MAX_RANK] };
+        let mut cuts = Self { shape, mesh, pieces: [1; MAX_RANK] };
         let lengths = shape.lengths();
         if shape.points() == 0 {
             return None;
         }
         // Cutting between independent fields costs nothing, so those axes go first.
-        let first_mesh_axis = cuts.first_mesh_axis();
+        let first_mesh_axis = (mesh.trailing_zeros() as usize).min(lengths.len());
         for axis in 0..first_mesh_axis {
             let room = max_points / lengths[axis + 1..].iter().product::<u64>();
             cuts.pieces[axis] = lengths[axis].div_ceil(room.max(1)).try_into().ok()?;
@@ -55,7 +64,11 @@ impl Cuts {
                     let pieces = lengths[axis].div_ceil((extent - 1).max(1));
                     let priority =
                         if Some(axis) == row_axis { extent } else { extent * ROW_STRETCH };
-                    (pieces <= lengths[axis] / 2).then_some((priority, MAX_RANK - axis, pieces))
+                    (extent > 1 && pieces <= cuts.most_pieces(axis)).then_some((
+                        priority,
+                        MAX_RANK - axis,
+                        pieces,
+                    ))
                 })
                 .max()?;
             cuts.pieces[MAX_RANK - axis] = pieces.try_into().ok()?;
@@ -71,17 +84,15 @@ impl Cuts {
         if checksum(HEADER_SEED, table) != header.slabs.ok_or(WRONG_SLABS)?.checksum {
             return Err(Error::Damaged("the checksum of its table of slabs is wrong"));
         }
-        let mut cuts = Self { shape: header.shape, pieces: [1; MAX_RANK] };
+        let mut cuts = Self { shape: header.shape, mesh: mesh_of(header), pieces: [1; MAX_RANK] };
         for (axis, &word) in table.as_chunks().0.iter().enumerate() {
-            let thinnest =
-                if axis < cuts.first_mesh_axis() { 1 } else { lengths[axis].clamp(1, 2) };
             cuts.pieces[axis] = u32::from_le_bytes(word);
-            if !(1..=lengths[axis] / thinnest).contains(&cuts.pieces[axis].into()) {
+            if !(1..=cuts.most_pieces(axis)).contains(&cuts.pieces[axis].into()) {
                 return Err(WRONG_SLABS);
             }
         }
         let least_slab_bytes = (SLAB_CHECKSUM_BYTES + header.bytes()) as u64;
-        let sound = header.codec() == Codec::Dense
+        let sound = header.codec() != Codec::Fast
             && cuts.checked_count() == Some(header.chunks)
             && cuts.largest_slab() <= MAX_POINTS
             && first_slab_offset(header) + u64::from(header.chunks) * least_slab_bytes
@@ -120,23 +131,46 @@ impl Cuts {
         (0..self.shape.lengths().len()).map(move |axis| self.piece(axis, places[axis]))
     }
 
-    /// The seams of every slab: the whole field's own, and the mesh axes that are cut.
+    /// The seams of every `dense` slab: the whole field's own, and the mesh axes that are cut.
     pub fn seams(&self, of_field: u32) -> u32 {
-        let cut = (self.first_mesh_axis()..MAX_RANK).filter(|&axis| self.pieces[axis] > 1);
-        cut.fold(of_field, |seams, axis| seams | 1 << axis)
+        let cut = (0..MAX_RANK).filter(|&axis| self.pieces[axis] > 1);
+        of_field | cut.fold(0, |seams, axis| seams | 1 << axis) & self.mesh
+    }
+
+    /// The axes along which a `strict` slab has ghost cells before its points, and after them: wherever
+    /// another slab lies, also round a periodic border, and where the whole field has them.
+    pub fn ghosts(&self, slab: u32, field: &strict::Parameters) -> [u32; 2] {
+        let mut ghosts = field.ghosts;
+        for (axis, (range, &length)) in self.region(slab).zip(self.shape.lengths()).enumerate() {
+            let wraps = field.periodic >> axis & 1 != 0 && self.pieces[axis] > 1;
+            ghosts[0] |= u32::from(wraps || range.start > 0) << axis & self.mesh;
+            ghosts[1] |= u32::from(wraps || range.end < length) << axis & self.mesh;
+        }
+        ghosts
     }
 
     /// Checks that `inner` is a header that this slab of `field` can have.
     pub fn check_slab(&self, field: &Header, slab: u32, inner: &Header) -> Result<(), Error> {
+        let (seams, body) = match (field.body, inner.body) {
+            (Body::Strict(own), Body::Strict(strict::Parameters { tiling, .. })) => {
+                let ghosts = self.ghosts(slab, &own);
+                (field.seams, Body::Strict(strict::Parameters { tiling, ghosts, ..own }))
+            }
+            _ => (self.seams(field.seams), inner.body),
+        };
+        let (bound_kind, bound) = match field.bound_kind {
+            BoundKind::Rel => (BoundKind::Rel, field.bound),
+            _ => (BoundKind::Abs, field.epsilon),
+        };
         let expected = Header {
             shape: Shape::new(self.region(slab).map(|range| range.end - range.start))
                 .ok_or(WRONG_SLABS)?,
-            bound_kind: BoundKind::Abs,
-            bound: field.epsilon,
-            seams: self.seams(field.seams),
+            bound_kind,
+            bound,
+            seams,
             slabs: None,
             stream_bytes: inner.stream_bytes,
-            body: inner.body,
+            body,
             chunks: inner.chunks,
             ..*field
         };
@@ -158,11 +192,16 @@ impl Cuts {
         start(place.into())..start(u128::from(place) + 1)
     }
 
-    /// The axes before this one count independent fields.
-    fn first_mesh_axis(&self) -> usize {
-        let lengths = self.shape.lengths();
-        (0..lengths.len()).rev().filter(|&axis| lengths[axis] != 1).nth(2).unwrap_or(0)
+    fn most_pieces(&self, axis: usize) -> u64 {
+        let length = self.shape.lengths()[axis];
+        if self.mesh >> axis & 1 != 0 { length / length.clamp(1, 2) } else { length }
     }
+}
+
+/// The set of axes along which a field's points have neighbours.
+pub fn mesh_of(header: &Header) -> u32 {
+    let own = if let Body::Strict(own) = header.body { own } else { Default::default() };
+    own.mesh(header.shape.lengths())
 }
 
 /// Where the first slab's checksum stands: after the header and the table.

@@ -1,6 +1,7 @@
 //! Fields that do not fit in memory. A [`Writer`] cuts one into boxes, called slabs, asks a
 //! [`Source`] for one at a time and compresses each by itself. A [`Reader`] decodes them one at a
 //! time. The guarantee holds for the whole field, and [`crate::decompress`] opens the stream too.
+//! A [`Rounder`] is to [`crate::round`] what a writer is to [`crate::compress`].
 //!
 //! ```
 //! use std::io::Cursor;
@@ -30,9 +31,11 @@
 
 pub(crate) mod contents;
 mod error;
+mod field;
 mod packer;
 mod partition;
 mod reader;
+mod rounder;
 mod source;
 mod writer;
 
@@ -42,5 +45,6 @@ pub use lopc_cpu_ref::region::runs;
 pub use lopc_cpu_ref::region::{lengths, points, relative, whole};
 pub use partition::{Partition, Region};
 pub use reader::Reader;
+pub use rounder::Rounder;
 pub use source::{Event, Source};
 pub use writer::{Writer, Written};

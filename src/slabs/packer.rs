@@ -5,12 +5,13 @@ use lopc_format::slabs::{
     Cuts, MAX_TABLE_BYTES, SLAB_CHECKSUM_BYTES, first_slab_offset, slab_checksum,
 };
 
+use super::field::Field;
 use super::partition::Partition;
 use crate::compress::compress;
 use crate::error::{Error, Result};
 use crate::info::Info;
 use crate::options::{Bound, Codec, Options};
-use crate::value::{DType, Float};
+use crate::value::Float;
 
 /// The stream is [`Self::front`], as it is after the last slab, and then all that [`Self::pack`] gave.
 pub struct Packer {
@@ -18,41 +19,38 @@ pub struct Packer {
     table: Vec<u8>,
     cuts: Cuts,
     packed: u32,
-    /// For each slab.
+    /// For each slab, but for its ghost cells.
     pub options: Options,
 }
 
 impl Packer {
-    /// For the `dense` codec, whichever `options` name. `epsilon` is what their bound comes to on the
-    /// whole field, once that is known.
-    pub fn new(
-        dtype: DType,
-        partition: &Partition,
-        options: &Options,
-        epsilon: Option<f64>,
-    ) -> Result<Self> {
+    /// `epsilon` is what the bound comes to on the whole field, once that is known.
+    pub fn new(field: &Field, partition: &Partition, epsilon: Option<f64>) -> Result<Self> {
         let cuts = partition
             .cuts
             .ok_or_else(|| Error::invalid("a field in one piece has no slabs; use `compress`"))?;
-        let mut options = options.clone().codec(Codec::Dense);
-        let mut header = options.header(dtype, &partition.shape)?;
-        header.epsilon = epsilon.unwrap_or(header.epsilon);
+        let (mut header, mut options) = (field.header, field.options.clone());
+        if let Bound::Noa(_) = options.bound {
+            header.epsilon = epsilon.unwrap_or(0.0);
+            options.bound = Bound::Abs(header.epsilon);
+        }
+        if options.codec == Codec::Dense {
+            options.seams = (0..partition.shape.len())
+                .filter(|axis| cuts.seams(header.seams) >> axis & 1 == 1)
+                .collect();
+        }
         let table = cuts.write(&mut header, &mut [0; MAX_TABLE_BYTES]).to_vec();
         header.stream_bytes = first_slab_offset(&header);
-        options.bound = Bound::Abs(header.epsilon);
-        options.seams = (0..partition.shape.len())
-            .filter(|axis| cuts.seams(header.seams) >> axis & 1 == 1)
-            .collect();
         Ok(Self { header, table, cuts, packed: 0, options })
     }
 
-    /// Compresses the values of the next slab. Returns the slab's checksum and its stream.
+    /// Compresses the values of the next slab, as [`Field::describe`] has it. Returns the slab's checksum and its stream.
     pub fn pack<T: Float>(
         &mut self,
         values: &[T],
-        shape: &[usize],
+        (shape, options): &(Vec<usize>, Options),
     ) -> Result<([u8; SLAB_CHECKSUM_BYTES], Vec<u8>)> {
-        let stream = compress(values, shape, &self.options)?;
+        let stream = compress(values, shape, options)?;
         // What a decoder would refuse must not be written.
         self.cuts.check_slab(&self.header, self.packed, &Header::read(&stream)?)?;
         let checksum = slab_checksum(self.packed, &stream);

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use lopc_format::header::Shape;
 use lopc_format::slabs::Cuts;
 
 /// A box: a range for each axis.
@@ -17,15 +16,13 @@ pub struct Partition {
 
 impl Partition {
     /// One piece.
-    pub fn whole(shape: &[usize]) -> Self {
+    pub(super) fn whole(shape: &[usize]) -> Self {
         Self { shape: shape.to_vec(), cuts: None }
     }
 
-    /// Slabs of at most `max_points`, with few points on their faces, if the field can be cut so.
-    pub fn slabs(shape: &[usize], max_points: u64) -> Option<Self> {
-        let cuts =
-            Cuts::fitting(Shape::new(shape.iter().map(|&length| length as u64))?, max_points)?;
-        Some(Self { shape: shape.to_vec(), cuts: Some(cuts) })
+    /// The shape of the field that the pieces cover.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
     }
 
     /// Whether the field is in one piece, without a container.

@@ -34,7 +34,7 @@ pub enum Event<'a> {
         /// All slabs.
         total: usize,
     },
-    /// It is about to read and compress a slab.
+    /// It is about to read a slab, and compress or round it.
     Compressing {
         /// The slabs before this one.
         done: usize,

@@ -4,38 +4,33 @@ use std::io::{Seek, SeekFrom, Write};
 use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
-use lopc_cpu_ref::region::{lengths, points};
+use lopc_cpu_ref::region::{points, whole};
 use lopc_format::Way;
-use lopc_format::limits::MAX_POINTS;
+use lopc_format::header::Header;
 use lopc_format::stream::max_stream_bytes;
 
 use super::error::Error;
+use super::field::{self, Field, MAX_BOX_POINTS, MIN_BOX_POINTS};
 use super::packer::Packer;
-use super::partition::{Partition, Region};
+use super::partition::Partition;
 use super::source::{Event, Source};
 use crate::compress::{compress, header_of_one_piece};
 use crate::device::{Device, device_for};
 use crate::error::ErrorKind;
 use crate::info::Info;
 use crate::inspect::info;
-use crate::options::{Bound, Options};
+use crate::options::{Bound, Codec, Options};
 use crate::survey::Survey;
 use crate::value::Float;
 use crate::warning::Warning;
-
-/// Smaller slabs would be mostly faces.
-const MIN_SLAB_POINTS: u64 = 1 << 15;
-
-/// Larger slabs would save little, and a stream from a large machine has to open on a small one.
-const MAX_SLAB_POINTS: u64 = 1 << 26;
 
 /// Compresses a field of `T` in one piece if it fits in memory, and otherwise in slabs.
 ///
 /// `fast` cannot keep the order between slabs, so there it gives way to `dense`.
 #[derive(Clone, Debug)]
 pub struct Writer<T> {
+    field: Field,
     partition: Partition,
-    options: Options,
     /// Whether the slabs may shrink if a device turns out to have too little memory for them.
     may_cut_further: bool,
     memory: u64,
@@ -62,53 +57,64 @@ impl<T: Float> Writer<T> {
     ///
     /// The slabs, and so the stream's bytes, depend on `max_memory` but not on threads or device.
     pub fn new(shape: &[usize], options: &Options, max_memory: u64) -> crate::error::Result<Self> {
-        let whole = Partition::whole(shape);
-        let mut max_points = whole.largest();
-        let whole = Self::with_partition(whole, options);
-        let mut best = match whole {
-            Err(_) if max_points > MAX_POINTS => Self::in_slabs(shape, options, MAX_SLAB_POINTS)?,
-            whole => whole?,
-        };
-        while best.memory() > max_memory && max_points > MIN_SLAB_POINTS {
-            max_points = (max_points - max_points / 16).clamp(MIN_SLAB_POINTS, MAX_SLAB_POINTS);
-            let smaller = Self::in_slabs(shape, options, max_points)?;
-            if smaller.memory() < best.memory() {
-                best = smaller;
-            }
-        }
+        let points = Field::new(T::DTYPE, shape, options)?.header.shape.points();
+        let in_slabs = |max_points| Self::in_slabs(shape, options, max_points);
+        let best = field::choose(
+            points,
+            max_memory,
+            Self::in_one_piece(shape, options),
+            in_slabs,
+            Self::memory,
+        )?;
         Ok(Self { may_cut_further: true, ..best })
     }
 
-    /// With these very pieces.
-    pub fn with_partition(partition: Partition, options: &Options) -> crate::error::Result<Self> {
-        let of_piece = match partition.is_whole() {
-            true => options.clone(),
-            false => Packer::new(T::DTYPE, &partition, options, None)?.options,
-        };
-        let largest = header_of_one_piece(T::DTYPE, &lengths(&partition.region(0)), &of_piece)?;
-        let [to_compress, to_decode] =
-            [Way::Compress, Way::Decompress].map(|way| lopc_cpu_ref::working_bytes(&largest, way));
-        let memory =
-            largest.field_bytes() + max_stream_bytes(&largest)? + to_compress.max(to_decode);
-        Ok(Self {
+    /// With no slabs, whatever memory that takes.
+    pub fn in_one_piece(shape: &[usize], options: &Options) -> crate::error::Result<Self> {
+        let (field, header) =
+            (Field::new(T::DTYPE, shape, options)?, header_of_one_piece(T::DTYPE, shape, options)?);
+        let partition = Partition::whole(&field.stored_shape());
+        Self::with(
+            field,
             partition,
-            options: options.clone(),
-            may_cut_further: false,
-            memory,
-            values: PhantomData,
-        })
+            (points(&whole(shape)) as u64).max(header.shape.points()),
+            &header,
+        )
     }
 
-    fn in_slabs(shape: &[usize], options: &Options, max_points: u64) -> crate::error::Result<Self> {
-        let partition = Partition::slabs(shape, max_points).ok_or_else(|| {
-            crate::error::Error::invalid(format!(
-                "shape {shape:?} has too many axes or points, even for slabs; split the field"
-            ))
-        })?;
-        Self::with_partition(partition, options)
+    /// With slabs of at most `max_points`, if the field can be cut so.
+    pub fn in_slabs(
+        shape: &[usize],
+        options: &Options,
+        max_points: u64,
+    ) -> crate::error::Result<Self> {
+        // An option that `fast` refuses is still an error.
+        options.header(T::DTYPE, shape)?;
+        let codec = if options.codec == Codec::Fast { Codec::Dense } else { options.codec };
+        let field = Field::new(T::DTYPE, shape, &options.clone().codec(codec))?;
+        let partition = field.cut(max_points)?;
+        let (shape, options) =
+            field.describe(&partition.region(0), &Packer::new(&field, &partition, None)?.options);
+        let (held, largest) =
+            (field.points_to_read(&partition), header_of_one_piece(T::DTYPE, &shape, &options)?);
+        Self::with(field, partition, held, &largest)
     }
 
-    /// The boxes that the source will be asked for.
+    /// For pieces that are read as `held` points and stored as no more than `largest` says.
+    fn with(
+        field: Field,
+        partition: Partition,
+        held: u64,
+        largest: &Header,
+    ) -> crate::error::Result<Self> {
+        let working =
+            [Way::Compress, Way::Decompress].map(|way| lopc_cpu_ref::working_bytes(largest, way));
+        let memory =
+            held * size_of::<T>() as u64 + max_stream_bytes(largest)? + working[0].max(working[1]);
+        Ok(Self { field, partition, may_cut_further: false, memory, values: PhantomData })
+    }
+
+    /// The pieces. With `strict`, the source is asked for each with its ghost cells.
     pub fn partition(&self) -> &Partition {
         &self.partition
     }
@@ -125,21 +131,16 @@ impl<T: Float> Writer<T> {
         source: &mut (impl Source<T> + ?Sized),
         out: &mut (impl Write + Seek + ?Sized),
     ) -> Result<Written, Error> {
-        let (asked, start) = (self.options.device, out.stream_position().map_err(Error::Write)?);
+        let (asked, start) =
+            (self.field.options.device, out.stream_position().map_err(Error::Write)?);
         let shape: Vec<u64> = self.partition.shape.iter().map(|&length| length as u64).collect();
-        self.options.device = device_for(asked, &shape).resolve()?;
-        let mut survey = Survey::new(T::DTYPE, &self.options);
+        self.field.options.device = device_for(asked, &shape).resolve()?;
         let range_comes_first =
-            !self.partition.is_whole() && matches!(self.options.bound, Bound::Noa(_));
-        if range_comes_first {
-            let regions = self.partition.regions();
-            let total = regions.len();
-            for (done, region) in regions.enumerate() {
-                source.report(Event::Surveying { done, total });
-                survey.add(&read(source, &region)?);
-            }
-            self.report_warnings(&survey, source);
-        }
+            !self.partition.is_whole() && matches!(self.field.options.bound, Bound::Noa(_));
+        let mut survey = match range_comes_first {
+            true => self.field.survey(source, &self.partition)?,
+            false => Survey::new(T::DTYPE, &self.field.options),
+        };
         loop {
             let mut time = Duration::ZERO;
             let result = if self.partition.is_whole() {
@@ -150,31 +151,30 @@ impl<T: Float> Writer<T> {
             let cause = match result {
                 Ok(info) => {
                     if !range_comes_first {
-                        self.report_warnings(&survey, source);
+                        self.field.report_warnings(&survey, source);
                     }
-                    let (warnings, device) = (survey.warnings(&info.shape), self.options.device);
+                    let (warnings, device) =
+                        (survey.warnings(&self.field.shape), self.field.options.device);
                     return Ok(Written { info, warnings, device, time });
                 }
                 Err(Error::Codec(error)) => error,
                 Err(other) => return Err(other),
             };
             let is_too_large = cause.kind() == ErrorKind::OutOfMemory;
-            let is_on_chosen_gpu = asked == Device::Auto && self.options.device == Device::Gpu;
+            let is_on_chosen_gpu =
+                asked == Device::Auto && self.field.options.device == Device::Gpu;
             let has_written = out.stream_position().map_err(Error::Write)? > start;
-            let half = (self.partition.largest() / 2).min(MAX_SLAB_POINTS);
+            let half = (self.partition.largest() / 2).min(MAX_BOX_POINTS);
             if is_on_chosen_gpu && (is_too_large || cause.kind() == ErrorKind::Device) {
                 // The CPU writes the same bytes, also over those written so far.
-                self.options.device = Device::Cpu;
+                self.field.options.device = Device::Cpu;
                 out.seek(SeekFrom::Start(start)).map_err(Error::Write)?;
-            } else if is_too_large
-                && self.may_cut_further
-                && !has_written
-                && half >= MIN_SLAB_POINTS
+            } else if is_too_large && self.may_cut_further && !has_written && half >= MIN_BOX_POINTS
             {
                 // Only trying shows what fits on a device. The first slab is the largest, so such a
                 // failure comes before anything is written.
-                self.partition =
-                    Self::in_slabs(&self.partition.shape, &self.options, half)?.partition;
+                let smaller = Self::in_slabs(&self.field.shape, &self.field.options, half)?;
+                return Self { may_cut_further: true, ..smaller }.write(source, out);
             } else {
                 return Err(cause.into());
             }
@@ -188,10 +188,9 @@ impl<T: Float> Writer<T> {
         survey: &mut Survey,
         time: &mut Duration,
     ) -> Result<Info, Error> {
-        let values = read(source, &self.partition.region(0))?;
-        // Before compressing: if that fails for lack of memory, slabs take over and need the range.
+        let values = field::read(source, &whole(&self.field.shape))?;
         survey.add(&values);
-        let stream = timed(time, || compress(&values, &self.partition.shape, &self.options))?;
+        let stream = timed(time, || compress(&values, &self.field.shape, &self.field.options))?;
         out.write_all(&stream).map_err(Error::Write)?;
         Ok(info(&stream)?)
     }
@@ -204,7 +203,7 @@ impl<T: Float> Writer<T> {
         is_surveyed: bool,
         time: &mut Duration,
     ) -> Result<Info, Error> {
-        let mut packer = Packer::new(T::DTYPE, &self.partition, &self.options, survey.epsilon())?;
+        let mut packer = Packer::new(&self.field, &self.partition, survey.epsilon())?;
         let start = out.stream_position().map_err(Error::Write)?;
         let mut write_at = |at: u64, parts: &[&[u8]]| {
             out.seek(SeekFrom::Start(start + at))
@@ -214,8 +213,9 @@ impl<T: Float> Writer<T> {
         let total = self.partition.regions().len();
         for (done, region) in self.partition.regions().enumerate() {
             source.report(Event::Compressing { done, total });
-            let (values, end) = (read(source, &region)?, packer.length());
-            let (checksum, stream) = timed(time, || packer.pack(&values, &lengths(&region)))?;
+            let (values, end) = (self.field.read_with_ghosts(source, &region)?, packer.length());
+            let slab = self.field.describe(&region, &packer.options);
+            let (checksum, stream) = timed(time, || packer.pack(&values, &slab))?;
             write_at(end, &[&checksum, &stream])?;
             if !is_surveyed {
                 survey.add(&values);
@@ -226,24 +226,6 @@ impl<T: Float> Writer<T> {
         write_at(packer.length(), &[])?;
         Ok(packer.info()?)
     }
-
-    fn report_warnings(&self, survey: &Survey, source: &mut (impl Source<T> + ?Sized)) {
-        for warning in &survey.warnings(&self.partition.shape) {
-            source.report(Event::Warning(warning));
-        }
-    }
-}
-
-fn read<T>(source: &mut (impl Source<T> + ?Sized), region: &Region) -> Result<Vec<T>, Error> {
-    let values = source.read(region).map_err(Error::Read)?;
-    if values.len() != points(region) {
-        let message = format!(
-            "the source gave {} values for the box {region:?}; give one for each of its points",
-            values.len()
-        );
-        return Err(crate::error::Error::invalid(message).into());
-    }
-    Ok(values)
 }
 
 fn timed<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {

@@ -81,7 +81,7 @@ fn header(dtype: DType, shape: &[usize], options: &Options) -> Result<(Header, P
     Ok((header, parameters))
 }
 
-fn as_strict(options: &Options) -> Result<Options> {
+pub(crate) fn as_strict(options: &Options) -> Result<Options> {
     let fault = if options.is_codec_named && options.codec != Codec::Strict {
         format!(
             "has the guarantee of the codec `strict`, not of `{}`; name no codec",

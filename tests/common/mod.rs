@@ -4,7 +4,7 @@
 use std::io::Cursor;
 use std::ops::Range;
 
-use lopc::slabs::{Partition, Writer, runs};
+use lopc::slabs::{Writer, runs};
 use lopc::{Bound, Codec, DecodeOptions, Device, Float, Options, VerifyOptions};
 use test_fields::{Case, Sample};
 
@@ -32,8 +32,7 @@ pub fn compress<T: Number>(case: &Case<T>, options: &Options) -> Vec<u8> {
 
 /// `None` if the field cannot be cut so small.
 pub fn in_slabs<T: Number>(case: &Case<T>, options: &Options, max_points: u64) -> Option<Vec<u8>> {
-    let writer =
-        Writer::with_partition(Partition::slabs(&case.shape, max_points)?, options).unwrap();
+    let writer = Writer::in_slabs(&case.shape, options, max_points).ok()?;
     let mut source = |region: &[Range<usize>]| {
         Ok(runs(&case.shape, region).flatten().map(|at| case.values[at]).collect())
     };

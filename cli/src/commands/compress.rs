@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow};
-use lopc::slabs::{self, Partition, Writer, Written};
+use anyhow::{Result, anyhow};
+use lopc::slabs::{self, Writer, Written};
 use lopc::{Codec, ErrorKind, Options};
 use lopc_cli::array::Layout;
 use lopc_format::limits::MAX_POINTS;
 
-use crate::args::{BoundArgs, CodecArg, List, RawArgs, ResourceArgs, parse_list, parse_number};
+use crate::args::{CodecArg, RawArgs, ResourceArgs};
+use crate::coding::CodingArgs;
 use crate::element::{Element, with_element};
 use crate::input::Input;
 use crate::memory::Memory;
@@ -18,7 +19,7 @@ use crate::source::FileSource;
 use crate::units::{megabytes_per_second, size_text};
 
 const FAST_IS_WHOLE: &str = "--codec fast needs the field in one piece, which";
-const OR_DENSE: &str = "; --codec dense can work in slabs";
+const OR_DENSE: &str = "; --codec dense and strict can work in slabs";
 
 #[derive(clap::Args)]
 #[command(mut_group("bound", |group| group.required(true)))]
@@ -30,19 +31,7 @@ pub struct Args {
     #[arg(value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
-    bound: BoundArgs,
-    /// Value that marks missing points; like NaN, it comes back exactly and stays out of the range
-    #[arg(long, value_name = "V", allow_hyphen_values = true, value_parser = parse_number)]
-    fill: Option<f64>,
-    /// How to code the field [default: fast, or dense with seams or slabs]
-    #[arg(long, ignore_case = true)]
-    codec: Option<CodecArg>,
-    /// Axes, from 0 for the slowest, along which this block has neighbours; their faces come back exactly
-    #[arg(long, value_name = "AXES", value_parser = parse_list)]
-    seams: Option<List>,
-    /// Keep the bound against the first original, however often the field is decoded and compressed again
-    #[arg(long)]
-    rewritable: bool,
+    coding: CodingArgs,
     /// Replace OUT if it exists
     #[arg(long, short)]
     force: bool,
@@ -55,21 +44,12 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let memory = Memory::new(&args.resources);
     memory.devices.device().resolve()?;
-    let bound = args.bound.get().context("give a bound with --abs or --noa")?;
-    let seams = args.seams.as_ref().map_or(&[][..], |axes| &axes.0);
-    let codec =
-        args.codec.map_or(if seams.is_empty() { Codec::Fast } else { Codec::Dense }, Codec::from);
-    let options = memory
-        .devices
-        .options(bound, args.fill)
-        .codec(codec)
-        .seams(seams)
-        .rewritable(args.rewritable);
+    let options = args.coding.options(memory.devices, Codec::Dense)?;
 
     let mut input = Input::open(&args.input, memory.spool())?;
     let layout = input.layout(&args.raw.hints())?;
     let mut output = Output::create(&args.output, args.force, Some(&args.input), memory.spool())?;
-    let must_be_whole = args.codec == Some(CodecArg::Fast);
+    let must_be_whole = args.coding.codec == Some(CodecArg::Fast);
     let written = with_element!(layout.dtype, T => {
         compress::<T>(input, layout, &options, must_be_whole, memory, &mut output)
     })?;
@@ -89,7 +69,7 @@ fn compress<T: Element>(
             layout.points() as u64 <= MAX_POINTS,
             "{FAST_IS_WHOLE} has more than {MAX_POINTS} points{OR_DENSE}"
         );
-        let writer = Writer::<T>::with_partition(Partition::whole(&layout.shape), options)?;
+        let writer = Writer::<T>::in_one_piece(&layout.shape, options)?;
         memory.require(writer.memory(), FAST_IS_WHOLE, OR_DENSE).map(|()| writer)?
     } else {
         let writer = Writer::<T>::new(&layout.shape, options, memory.room())?;

@@ -7,4 +7,5 @@ pub mod demo;
 pub mod generate;
 pub mod info;
 pub mod pack;
+pub mod round;
 pub mod verify;

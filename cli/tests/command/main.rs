@@ -9,3 +9,4 @@ mod regions;
 mod reports;
 mod sandbox;
 mod slabs;
+mod strict;

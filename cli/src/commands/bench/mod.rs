@@ -82,7 +82,7 @@ pub fn run(args: &Args) -> Result<Verdict> {
     for (name, mut input, layout) in files {
         with_element!(layout.dtype, T => {
             let values = input.read::<T>(&layout, &layout.whole())?;
-            let mut survey = Survey::new::<T>(Bound::Noa(0.0), args.fill, args.devices.thread_count());
+            let mut survey = Survey::new::<T>(&args.devices.options(Bound::Noa(0.0), args.fill));
             survey.add(&values);
             survey.warn(&name, &layout);
             measure(args, &arms, &name, &values, &layout.shape, &mut table)

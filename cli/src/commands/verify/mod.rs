@@ -6,7 +6,7 @@ pub mod report;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use lopc::{Bound, Report, Verifier, VerifyOptions};
+use lopc::{Bound, Options, Report, Verifier, VerifyOptions};
 use lopc_cli::array::{ByteOrder, Layout, RawHints};
 
 use crate::args::{RawArgs, ResourceArgs};
@@ -58,12 +58,18 @@ pub fn run(args: &Args) -> Result<Verdict> {
     let mut hints = args.raw.hints();
     let mut room = memory.room();
 
-    let (options, fill);
+    let (options, declared);
     let arrays = if other.is_stream()? {
         let mut stream = StreamFile::open(other)?;
         let info = stream.info();
         options = args.checks.over(VerifyOptions::for_stream(info))?;
-        fill = args.checks.fill.first().copied().or(info.fill);
+        let of_stream = Options::new(options.held_to().unwrap_or(info.bound))
+            .fills(&info.fills)
+            .independent(&info.independent);
+        declared = info
+            .valid_range
+            .into_iter()
+            .fold(of_stream, |of_stream, (min, max)| of_stream.valid_range(min, max));
         let decoded = Layout::raw(&info.shape, stream.dtype(), ByteOrder::NATIVE);
         hints.counterpart = Some((decoded.shape.clone(), decoded.dtype));
         let layout = original.layout(&hints)?;
@@ -79,13 +85,14 @@ pub fn run(args: &Args) -> Result<Verdict> {
     } else {
         let layouts = describe_arrays(&mut original, &mut other, hints)?;
         options = args.checks.over(VerifyOptions::new())?;
-        fill = args.checks.fill.first().copied();
+        declared = Options::new(options.held_to().unwrap_or(Bound::Abs(0.0)));
         check_alike([(&original.name, &layouts.0), (&other.name, &layouts.1)], &options)?;
         [(original, layouts.0), (other, layouts.1)]
     };
     let options = options.threads(memory.devices.thread_count());
-    let report =
-        with_element!(arrays[0].1.dtype, T => compare::<T>(arrays, &options, fill, memory, room))?;
+    // What the user has declared is no news, so the warnings need to know it.
+    let declared = args.checks.field.over(declared)?.threads(memory.devices.thread_count());
+    let report = with_element!(arrays[0].1.dtype, T => compare::<T>(arrays, &options, &declared, memory, room))?;
     report::show(&report, &options, args.json)
 }
 
@@ -114,7 +121,7 @@ fn check_alike(
 fn compare<T: Element>(
     [mut original, mut other]: [Array; 2],
     options: &VerifyOptions,
-    fill: Option<f64>,
+    declared: &Options,
     memory: Memory,
     room: u64,
 ) -> Result<Report> {
@@ -128,8 +135,7 @@ fn compare<T: Element>(
     memory.require(least, what, "")?;
     let regions = verifier.regions(T::DTYPE, room.max(least))?;
 
-    let bound = options.held_to().unwrap_or(Bound::Abs(0.0));
-    let mut survey = Survey::new::<T>(bound, fill, memory.devices.thread_count());
+    let mut survey = Survey::new::<T>(declared);
     for region in progress::over("finding the range", regions.iter()) {
         let interior = verifier.interior(region);
         if interior.iter().all(|range| !range.is_empty()) {
