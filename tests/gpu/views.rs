@@ -45,6 +45,11 @@ fn agree<T: Number>(bench: &mut Bench, shape: &[usize], strides: &[isize]) {
             .unwrap();
         assert_same(&target, &decoded, what);
 
+        if codec == lopc::Codec::Strict && shape.len() > 8 {
+            let error = bench.compress(&case, codec).unwrap_err();
+            assert!(error.to_string().contains("at most 8 axes"), "{error}");
+            continue;
+        }
         let (source, target, out) =
             (upload(&memory), upload(&strided.blank::<T>()), unwritten::<u8>(expected.len()));
         // SAFETY: the views lie within buffers that outlive the calls.
