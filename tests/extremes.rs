@@ -1,4 +1,5 @@
 //! No value leaves the field's range, and exact extremes come back and stay clear of all others.
+//! Neither that nor narrowed bins let a rewritten value drift.
 
 mod common;
 
@@ -10,9 +11,9 @@ use lopc::{Codec, Options};
 use lopc_cpu_ref::container::Output;
 use lopc_cpu_ref::{Cpu, Isa};
 use lopc_format::extremes::Extremes;
-use lopc_format::header::{Header, Version};
+use lopc_format::header::{Body, Header, Version};
 use proptest::prelude::*;
-use test_fields::{Bound, Case, hard_cases, noise, random_chunk, seeded, waves};
+use test_fields::{Bound, Case, hard_cases, noise, random_chunk, real_fields, seeded, waves};
 
 const BINNED: [Codec; 2] = [Codec::Fast, Codec::Dense];
 
@@ -111,10 +112,14 @@ fn zeros_that_pad_a_chunk_and_a_marker_do_not_hide_its_least_value() {
 }
 
 /// The stream that the first release wrote, for an ABS bound.
-fn in_version_1(case: &Case<f32>, options: &Options) -> Vec<u8> {
+fn in_version_1<T: Number>(case: &Case<T>, options: &Options) -> Vec<u8> {
     let mut header =
         Header { version: Version::V1, ..Header::read(&compress(case, options)).unwrap() };
-    *header.body.extremes_mut().unwrap() = Extremes::unlimited::<f32>();
+    *header.body.extremes_mut().unwrap() = if size_of::<T>() == 4 {
+        Extremes::unlimited::<f32>()
+    } else {
+        Extremes::unlimited::<f64>()
+    };
     let (cpu, values, mut stream) =
         (Cpu::new(Isa::best(), None, 0), bytemuck::cast_slice(&case.values), Vec::new());
     lopc_cpu_ref::compress(&cpu, &header, values, None, Output::Growing(&mut stream)).unwrap();
@@ -155,9 +160,74 @@ fn rewriting_with_changing_extremes_keeps_the_bound_of_the_first_original() {
     }
 }
 
+fn narrowing(stream: &[u8]) -> u8 {
+    let Body::Fast(parameters) = Header::read(stream).unwrap().body else { panic!("not `fast`") };
+    parameters.narrowing
+}
+
+#[test]
+fn fast_narrows_its_bins_on_long_slopes_and_not_on_noise() {
+    let mut case = made::<f32>(&[150, 200], 8.0, |wave| wave);
+    let fast = options(&case, Codec::Fast);
+    let stream = round_trip(&case, Codec::Fast);
+    assert!(narrowing(&stream) >= 3 && stream.len() < in_version_1(&case, &fast).len());
+    assert_eq!(lopc::info(&stream).unwrap().epsilon, 8.0);
+    holds(&case);
+    case.values = (0..30_000).map(|point| (noise(point) % 1000) as f32 / 1000.0).collect();
+    assert_eq!(narrowing(&compress(&case, &fast)), 0);
+}
+
+#[test]
+fn rewriting_with_changing_widths_keeps_the_bound_of_the_first_original() {
+    // The first quarter is a falling ramp. The rest is written anew, as a slope or as noise.
+    let mut case = made::<f32>(&[40_000], 1.0, |_| 0.0);
+    let ramp: Vec<_> = (0..10_000).map(|point| 50.0 - point as f32 / 100.0).collect();
+    case.values[..10_000].copy_from_slice(&ramp);
+    let mut widths = std::collections::BTreeSet::new();
+    for round in 0..24 {
+        let value = |point| match round % 4 {
+            0 => (noise(point) % 1000) as f32,
+            turn => point as f32 / (1 << (2 * turn)) as f32,
+        };
+        (10_000..40_000).for_each(|point| case.values[point] = value(point));
+        let stream = compress(&case, &options(&case, Codec::Fast));
+        widths.insert(narrowing(&stream));
+        case.values = decode(&stream, &on_cpu());
+        assert!(ramp.iter().zip(&case.values).all(|(old, new)| (old - new).abs() <= 1.0));
+    }
+    assert!(widths.contains(&0) && widths.len() >= 3, "{widths:?}");
+}
+
+#[test]
+#[ignore = "needs LOPC_FIELDS"]
+fn narrowing_grows_no_real_field_by_more_than_two_percent() {
+    fn check<T: Number>(mut case: Case<T>) {
+        let stream = compress(&case, &options(&case, Codec::Fast));
+        case.bound = Bound::Abs(lopc::info(&stream).unwrap().epsilon);
+        let before = in_version_1(&case, &options(&case, Codec::Fast));
+        assert!(
+            100 * stream.len() <= 102 * before.len(),
+            "{case:?}: {} from {}",
+            stream.len(),
+            before.len()
+        );
+    }
+    for field in real_fields() {
+        // Each power of two from about 0.1 to 1e-4.
+        for bound in (3..14).map(|log| Bound::Noa(0.5f64.powi(log))) {
+            if field.is_double {
+                check(field.case::<f64>(bound))
+            } else {
+                check(field.case::<f32>(bound))
+            }
+        }
+    }
+}
+
 #[test]
 fn the_range_costs_two_values_a_stream() {
-    let case = made::<f32>(&[20, 30, 40], 0.01, |wave| wave);
+    // Too tight a bound for `fast` to narrow its bins.
+    let case = made::<f32>(&[20, 30, 40], 0.001, |wave| wave);
     for options in BINNED.map(|codec| options(&case, codec)) {
         assert_eq!(compress(&case, &options).len(), in_version_1(&case, &options).len() + 8);
     }

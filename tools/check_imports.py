@@ -87,7 +87,7 @@ def owner(modules: dict[Names, Module], at: Names, path: Names, depth: int = 0) 
 
 def circles(root: Path) -> Iterator[list[Path]]:
     """The circles among the files of the crate with this root file."""
-    modules = {(): parse(root)}
+    modules: dict[Names, Module] = {(): parse(root)}
     for file in sorted(root.parent.rglob("*.rs")):
         names = file.relative_to(root.parent).with_suffix("").parts
         if file != root and names[-1] != "tests":

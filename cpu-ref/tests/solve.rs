@@ -19,8 +19,8 @@ fn cpus() -> impl Iterator<Item = Cpu> {
 
 fn flags(cpu: &Cpu, grid: Grid, values: &[f32], epsilon: f64) -> Flags {
     let binning = Binning {
-        quantizer: Quantizer::new(epsilon),
-        trim: lopc_format::fast::trim(&Default::default()),
+        quantizer: Quantizer::new(epsilon, 0),
+        trim: lopc_format::Trim::new(&Default::default(), false),
         missing: Missing::new(Some(FILL.to_word()), epsilon),
     };
     flags::of(cpu, grid, values, &binning).unwrap()

@@ -45,6 +45,12 @@ impl<W: Word> Trim<W> {
         trim
     }
 
+    /// Whether zero is an exact value.
+    #[inline(always)]
+    pub fn has_zero(&self) -> bool {
+        self.above_zero != W::ZERO
+    }
+
     /// What the cuts add to the bin of a valid value. It never falls as the key rises.
     #[inline(always)]
     pub fn shift(&self, key: W) -> W {
@@ -85,7 +91,7 @@ impl<W: Word> Trim<W> {
         (bottom.plus(step(bottom)), top.minus(step(top)))
     }
 
-    /// With exact extremes and a cut below zero: what is left of the bin from `bottom` to `top`
+    /// With exact extremes: what is left of the bin from `bottom` to `top`
     /// around a valid value's key.
     #[inline(always)]
     pub fn around(&self, key: W, bottom: W, top: W) -> (W, W) {
@@ -93,6 +99,7 @@ impl<W: Word> Trim<W> {
         let (bottom, top) = (bottom.max(self.least), top.min(self.greatest));
         let part =
             if key < W::ZERO { (bottom, top.min(!W::ZERO)) } else { (bottom.max(W::ONE), top) };
+        let part = if self.has_zero() { part } else { (bottom, top) };
         if is_inner { part } else { (key, key) }
     }
 

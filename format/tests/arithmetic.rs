@@ -4,11 +4,12 @@ mod common;
 
 use std::collections::BTreeMap;
 
+use lopc_format::Trim;
 use lopc_format::bound::noa_epsilon;
 use lopc_format::extremes::Extremes;
 use lopc_format::fast::flags::{Lower, comparable, is_valid};
 use lopc_format::fast::pack::{from_negabinary, to_negabinary};
-use lopc_format::fast::{self, Quantizer, Reconstruction};
+use lopc_format::fast::{Quantizer, Reconstruction};
 use lopc_format::float::{Tiny, decompose, infinity, key, word_of_key};
 use lopc_format::mesh::{EARLIER, Grid, OFFSETS};
 use lopc_format::{Float, Missing, Word};
@@ -36,20 +37,22 @@ fn bins<F: Float<Word = i8>>(quantizer: &Quantizer<F>) -> BTreeMap<i8, Vec<i8>> 
 }
 
 macro_rules! for_tiny_floats {
-    ($name:ident, $check:ident) => {
+    ($name:ident, $check:ident, $narrowings:expr) => {
         #[test]
         fn $name() {
             for epsilon in epsilons() {
-                $check::<Tiny<2>>(epsilon);
-                $check::<Tiny<3>>(epsilon);
+                for &narrowing in $narrowings {
+                    $check::<Tiny<2>>(epsilon, narrowing);
+                    $check::<Tiny<3>>(epsilon, narrowing);
+                }
             }
         }
     };
 }
 
-for_tiny_floats!(bins_are_ordered_runs_of_floats_within_the_bound, check_bins);
-fn check_bins<F: Float<Word = i8>>(epsilon: f64) {
-    let quantizer = Quantizer::<F>::new(epsilon);
+for_tiny_floats!(bins_are_ordered_runs_of_floats_within_the_bound, check_bins, &[0, 1, 2, 5, 15]);
+fn check_bins<F: Float<Word = i8>>(epsilon: f64, narrowing: u8) {
+    let quantizer = Quantizer::<F>::new(epsilon, narrowing);
     let bins = bins(&quantizer);
     assert!(bins.values().flatten().copied().eq(finite_keys::<F>()));
     assert_eq!((quantizer.bin(i8::MIN), quantizer.bottom(i8::MIN)), (0, bins[&0][0]));
@@ -58,6 +61,12 @@ fn check_bins<F: Float<Word = i8>>(epsilon: f64) {
         let span = quantizer.span(bin);
         assert_eq!((span.bottom, span.top), (first, last), "bin {bin} at {epsilon}");
         assert!(real::<F>(last) - real::<F>(first) <= epsilon);
+        let full = Quantizer::<F>::new(epsilon, 0);
+        assert_eq!(
+            full.bin(word_of_key(first)),
+            full.bin(word_of_key(last)),
+            "bin {bin} at {epsilon}"
+        );
         for &member in members {
             assert_eq!(quantizer.bottom(word_of_key(member)), first, "{member} at {epsilon}");
             assert!((real::<F>(member) - real::<F>(span.centre)).abs() <= epsilon / 2.0);
@@ -65,9 +74,13 @@ fn check_bins<F: Float<Word = i8>>(epsilon: f64) {
     }
 }
 
-for_tiny_floats!(every_possible_subbin_decodes_in_order_into_its_bin, check_reconstruction);
-fn check_reconstruction<F: Float<Word = i8>>(epsilon: f64) {
-    let quantizer = Quantizer::<F>::new(epsilon);
+for_tiny_floats!(
+    every_possible_subbin_decodes_in_order_into_its_bin,
+    check_reconstruction,
+    &[0, 1]
+);
+fn check_reconstruction<F: Float<Word = i8>>(epsilon: f64, narrowing: u8) {
+    let quantizer = Quantizer::<F>::new(epsilon, narrowing);
     for fill in finite_keys::<F>().map(Some).chain([None]) {
         let missing = Missing::<F>::new(fill.map(word_of_key), 1.0);
         let mut bins = bins(&quantizer);
@@ -93,7 +106,11 @@ fn check_reconstruction<F: Float<Word = i8>>(epsilon: f64) {
                     assert!(decoded > previous, "{case:?}");
                     previous = decoded;
                     if bin.abs() <= reconstruction.roomy_bins() {
-                        assert_eq!(reconstruction.roomy_value(bin, subbin), word, "{case:?}");
+                        assert_eq!(
+                            reconstruction.roomy_value::<false>(bin, subbin),
+                            word,
+                            "{case:?}"
+                        );
                     }
                     if bin == 0 && subbin == 0 && largest < longest_without_negatives {
                         assert!(decoded == 0 || fill == Some(0) && decoded > 0, "{case:?}");
@@ -110,7 +127,10 @@ fn subbins_decode_into_their_bin_however_the_extremes_cut_it() {
 }
 
 fn check_trimmed<F: Float<Word = i8>>(field: &common::Trimmed) {
-    let (quantizer, trim) = (Quantizer::<F>::new(field.epsilon), fast::trim::<i8>(&field.extremes));
+    let (quantizer, trim) = (
+        Quantizer::<F>::new(field.epsilon, (field.keys.len() % 3) as u8),
+        Trim::<i8>::new(&field.extremes, false),
+    );
     let missing = Missing::<F>::new(field.fill.map(word_of_key), 1.0);
     let bin_of = |key: i8| quantizer.bin(word_of_key(key)) + trim.shift(key);
     let bins: Vec<_> = field.keys.chunk_by(|&a, &b| bin_of(a) == bin_of(b)).collect();
@@ -124,7 +144,8 @@ fn check_trimmed<F: Float<Word = i8>>(field: &common::Trimmed) {
         assert!(keys[keys.len() - 1] <= uncut.top, "not within a bin of version 1: {field:?}");
         for &key in keys.iter().filter(|_| trim.is_exact) {
             let (bottom, top) = trim.around(key, uncut.bottom, uncut.top);
-            let floats = (bottom..=top).filter(|&key| Some(key) != field.fill);
+            let floats = (bottom..=top)
+                .filter(|&key| Some(key) != field.fill && (key != 0 || trim.has_zero()));
             assert!(floats.eq(keys.iter().copied()), "{key} in {field:?}");
         }
         let mut previous = i8::MIN;
@@ -137,16 +158,17 @@ fn check_trimmed<F: Float<Word = i8>>(field: &common::Trimmed) {
             previous = key(word);
             assert!(trim.is_exact || reconstruction.value::<false>(bin, subbin) == word);
             if bin.abs() <= reconstruction.roomy_bins() {
-                assert_eq!(reconstruction.roomy_value(bin, subbin), word, "{field:?}");
+                assert_eq!(reconstruction.roomy_value::<true>(bin, subbin), word, "{field:?}");
+                assert!(trim.is_exact || reconstruction.roomy_value::<false>(bin, subbin) == word);
             }
             assert!(field.keys[0] != 0 || keys[0] != 0 || subbin != 0 || word == 0, "{field:?}");
         }
     }
 }
 
-for_tiny_floats!(flags_name_the_lower_valid_neighbours_in_the_same_bin, check_flags);
-fn check_flags<F: Float<Word = i8>>(epsilon: f64) {
-    let quantizer = Quantizer::<F>::new(epsilon);
+for_tiny_floats!(flags_name_the_lower_valid_neighbours_in_the_same_bin, check_flags, &[0, 1]);
+fn check_flags<F: Float<Word = i8>>(epsilon: f64, narrowing: u8) {
+    let quantizer = Quantizer::<F>::new(epsilon, narrowing);
     for fill in [None, Some(0), Some(9), Some(-100)] {
         let missing = Missing::<F>::new(fill, 1.0);
         for point in (i8::MIN..=i8::MAX).filter(|&word| !missing.contains(word)) {
@@ -163,8 +185,8 @@ fn check_flags<F: Float<Word = i8>>(epsilon: f64) {
     }
 }
 
-for_tiny_floats!(noa_gives_the_product_of_factor_and_range, check_noa);
-fn check_noa<F: Float<Word = i8>>(factor: f64) {
+for_tiny_floats!(noa_gives_the_product_of_factor_and_range, check_noa, &[0]);
+fn check_noa<F: Float<Word = i8>>(factor: f64, _: u8) {
     for min in finite_keys::<F>() {
         for max in finite_keys::<F>() {
             let (epsilon, range) =
@@ -193,7 +215,7 @@ fn noa_survives_the_ends_of_the_f64_range() {
 #[test]
 fn bin_zero_steps_by_normal_numbers() {
     let reconstruction = Reconstruction::new(
-        Quantizer::<f32>::new(1e-12),
+        Quantizer::<f32>::new(1e-12, 0),
         &Missing::new(None, 1e-12),
         1000,
         &Extremes::unlimited::<f32>(),
@@ -224,8 +246,8 @@ fn neighbours_are_the_offsets_that_stay_inside_the_grid() {
     }
 }
 
-fn check_span<F: Float>(word: F::Word, epsilon: f64) {
-    let quantizer = Quantizer::<F>::new(epsilon);
+fn check_span<F: Float>(word: F::Word, epsilon: f64, narrowing: u8) {
+    let quantizer = Quantizer::<F>::new(epsilon, narrowing);
     let bin = quantizer.bin(word);
     let span = quantizer.span(bin);
     let bin_of = |key: F::Word| quantizer.bin(word_of_key(key));
@@ -240,15 +262,15 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 20_000, failure_persistence: None, ..Default::default() })]
 
     #[test]
-    fn real_floats_lie_in_the_span_of_their_bin(single: f32, double: f64, log in -60..4) {
-        check_span::<f32>(single.to_word(), f64::from(single).abs() * 2f64.powi(log / 2));
-        check_span::<f64>(double.to_word(), (double.abs() * 2f64.powi(log)).min(f64::MAX));
+    fn real_floats_lie_in_the_span_of_their_bin(single: f32, double: f64, log in -60..4, narrowing in 0u8..16) {
+        check_span::<f32>(single.to_word(), f64::from(single).abs() * 2f64.powi(log / 2), narrowing);
+        check_span::<f64>(double.to_word(), (double.abs() * 2f64.powi(log)).min(f64::MAX), narrowing);
     }
 
     #[test]
     fn bins_round_to_the_nearest_multiple_of_the_width(value in -1e6f64..1e6, log in -20..20) {
         let width = 2f64.powi(log);
-        prop_assert_eq!(Quantizer::<f64>::new(1.5 * width).bin(value.to_word()), (value / width).round() as i64);
+        prop_assert_eq!(Quantizer::<f64>::new(1.5 * width, 0).bin(value.to_word()), (value / width).round() as i64);
     }
 
     #[test]

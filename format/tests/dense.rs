@@ -151,7 +151,7 @@ fn check_landing<F: Float<Word = i8>>(Setting { epsilon, bins, members, .. }: Se
 for_tiny_floats!(exact_values_come_back_and_their_neighbours_stay_in_order, check_pins);
 fn check_pins<F: Float<Word = i8>>(Setting { epsilon, has_seams, bins, members, .. }: Setting<F>) {
     for (&bin, keys) in members.iter().filter(|_| has_seams) {
-        let (landing, exact) = (Landing::new(&bins, bin), Exact::new(bins.span(bin)));
+        let (landing, exact) = (Landing::new(&bins, bin), Exact::new(bins.seam_span(bin)));
         let (bottom, top) = (keys[0], keys[keys.len() - 1]);
         for &pinned in keys {
             for word in

@@ -21,6 +21,8 @@ pub struct Stated<F: Float> {
     pub extremes: Extremes,
     /// The codec's id.
     pub codec: u8,
+    /// The header's features.
+    pub features: u8,
     /// The codec's parameter.
     pub parameter: u32,
 }
@@ -61,6 +63,7 @@ impl<F: Float> Stated<F> {
             missing: Missing::new((features & HAS_FILL != 0).then_some(fill), bound),
             extremes,
             codec: (ids >> (8 * (offset::CODEC - offset::VERSION))) as u8,
+            features,
             parameter: word(offset::PARAMETER),
         }
     }
@@ -68,8 +71,7 @@ impl<F: Float> Stated<F> {
     /// Puts a field's extremes in a version 2 header that has room for them. For one thread.
     #[inline(always)]
     pub unsafe fn store_extremes(control: Global<Control>, extremes: &Extremes) {
-        let kinds = control.header::<u32>(KINDS).load();
-        control.header(KINDS).store(kinds | u32::from(extremes.features()) << FEATURES_SHIFT);
+        let kinds = add_features(control, extremes.features());
         unroll!(4, |number| {
             let word = word_of_key(F::Word::truncate(extremes.keys[number])).to_u64();
             // The shape leaves 64-bit values on odd multiples of 4.
@@ -82,6 +84,14 @@ impl<F: Float> Stated<F> {
 
     /// The 32-bit words in a value.
     const HALVES: u32 = F::Word::BITS / 32;
+}
+
+/// Sets bits of the header's features, and returns the word that holds them. For one thread.
+#[inline(always)]
+pub unsafe fn add_features(control: Global<Control>, features: u8) -> u32 {
+    let kinds = control.header::<u32>(KINDS).load() | u32::from(features) << FEATURES_SHIFT;
+    control.header(KINDS).store(kinds);
+    kinds
 }
 
 /// The codec's extra words.

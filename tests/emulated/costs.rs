@@ -64,8 +64,9 @@ fn packing_as_fast_solves_once_and_waits_three_times() {
 #[test]
 fn the_solvers_work_is_linear_and_its_launches_fixed_however_long_the_chain() {
     let _bench = emulator();
-    let [short, long] = [10_000, 80_000].map(|points| {
-        let case = made(&[points], Bound::Abs(1.0), |point, _| 1.25 - point as f32 * 1e-6);
+    let [short, long] = [17_000, 136_000].map(|points| {
+        // The bound is so loose that narrowing leaves the whole chain in one bin.
+        let case = made(&[points], Bound::Abs(1e7), |point, _| 1.25 - point as f32 * 1e-6);
         let mut bench = Bench::default();
         counts(|| bench.compress(&case, Codec::Fast).unwrap())
     });

@@ -66,7 +66,8 @@ def choices_in(stream):
     chunks = read_chunks(header, stream)
     if header.codec == FAST:
         unpacked = (Chunk(header, chunk) for chunk in chunks)
-        return {"raw" if chunk.is_raw else "RZE" for chunk in unpacked if chunk.planes}
+        packings = {"raw" if chunk.is_raw else "RZE" for chunk in unpacked if chunk.planes}
+        return packings | ({"narrowed"} if header.features >> 4 else set())
     if header.parameter & PACKED_AS_FAST:
         return {"packed as fast"}
     model = Model(chunks[0])
@@ -81,7 +82,7 @@ def choices_in(stream):
 @pytest.mark.parametrize("dtype", ["f32", "f64"])
 def test_the_streams_hold_each_choice_of_the_compressor(dtype):
     streams = ((GOLDEN / name).read_bytes() for name, row in STREAMS.items() if row[1] == dtype)
-    expected = {"raw", "RZE", "packed as fast", "tiles", "stencil", "escapes", "slabs"}
+    expected = {"raw", "RZE", "packed as fast", "tiles", "stencil", "escapes", "slabs", "narrowed"}
     assert set().union(*map(choices_in, streams)) == expected
 
 

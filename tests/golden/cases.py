@@ -181,6 +181,10 @@ def _version_2(dtype: str) -> Iterator[Case]:
             yield replace(case, name=f"v2-fast-{kind}-{name}", codec="fast")
             yield replace(case, name=f"v2-dense-{kind}-{name}")
             yield replace(case, name=f"v2-seams-{kind}-{name}", seams=(0, 1))
+    slopes = waves(dtype, 100, 170, pace=0.004, roughness=0)
+    capped = np.where(slopes > 0.9, 0.25, slopes).astype(dtype)
+    yield Case("v2-fast-narrowed", capped, "fast", abs=0.1, fill=0.25)
+    yield Case("v2-fast-narrowed-exact", slopes, "fast", abs=0.01, as_chunk=True)
     yield Case("v2-dense-as-fast", waves(dtype, 3, 4), noa=0.5)
     yield Case("v2-dense-wide", waves(dtype, 30, 75), noa=0.01)
 

@@ -3,6 +3,8 @@
 use std::cell::RefCell;
 
 use lopc::Codec;
+use lopc_format::fast::NARROWING_SHIFT;
+use lopc_format::header::offset;
 use lopc_gpu_check::{Bench, CODECS, Number, assert_same, made, on_cpu, options};
 use proptest::test_runner::TestRunner;
 use ptx_emulator_control::set_seed;
@@ -72,6 +74,22 @@ fn devices_agree_on_exact_extremes() {
     }
 }
 
+#[test]
+fn devices_agree_on_narrowed_bins() {
+    fn check<T: Number>(bench: &mut Bench, bound: f64) {
+        let case = made(&[130, 140], Abs(bound), |point, wave| {
+            T::near(if point % 999 == 0 { f64::NAN } else { wave })
+        });
+        let narrowing = on_cpu(&case, Codec::Fast)[offset::FEATURES] >> NARROWING_SHIFT;
+        assert!(narrowing > 0);
+        bench.assert_parity(&case, Codec::Fast);
+        bench.assert_parity_with(&case, &options(&case, Codec::Fast).exact_extremes(true));
+    }
+    let mut bench = Bench::default();
+    check::<f32>(&mut bench, 2.0);
+    check::<f64>(&mut bench, 1e6);
+}
+
 fn agree_on_real_fields(noa: f64) {
     let mut bench = Bench::default();
     for field in real_fields() {
@@ -102,9 +120,9 @@ fn corners<T: Number>() -> Vec<Case<T>> {
         T::near(if point % 5000 > 300 || point % 97 == 1 { f64::NAN } else { wave })
     };
     vec![
-        // One bin: spreading is abandoned, and warps share the topological pass.
-        made(&[20, 40, 50], Abs(100.0), |_, wave| T::near(wave)),
-        made(&[150, 200], Abs(100.0), |_, wave| T::near(wave)),
+        // One bin, however it is narrowed: spreading is abandoned, and warps share the topological pass.
+        made(&[20, 40, 50], Abs(1e7), |_, wave| T::near(wave)),
+        made(&[150, 200], Abs(1e7), |_, wave| T::near(wave)),
         // Tiles that are thin, and many volumes smaller than a tile.
         made(&[900, 2, 3], Noa(0.5), |_, wave| T::near(wave)),
         made(&[2, 900, 3], Noa(0.5), |_, wave| T::near(wave)),
@@ -134,7 +152,7 @@ fn devices_agree_where_the_gpu_cuts_its_work() {
 #[test]
 fn the_order_of_blocks_and_warps_changes_nothing() {
     let mut bench = Bench::default();
-    for bound in [Noa(0.1), Abs(100.0)] {
+    for bound in [Noa(0.1), Abs(1e7)] {
         let case = made(&[12, 35, 40], bound, |_, wave| f32::near(wave));
         agree(&mut bench, std::iter::repeat_n(case, 12));
     }

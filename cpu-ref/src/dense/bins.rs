@@ -167,7 +167,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                     let mut round = [NO_TOKEN; LANES];
                     for lane in each_lane(exact) {
                         let word = self.words[cell + lane];
-                        let coding = Exact::new(self.setup.quantizer.span(bins[lane]));
+                        let coding = Exact::new(self.setup.quantizer.seam_span(bins[lane]));
                         let coded = coding.encode(word, last_exact[lane]);
                         (round[lane], last_exact[lane]) =
                             (token_symbol(coding.context, coded.token), word);
@@ -236,7 +236,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                 if exact != 0 {
                     let mut codings = [None; LANES];
                     for lane in each_lane(exact) {
-                        let coding = Exact::new(self.setup.quantizer.span(bins[lane]));
+                        let coding = Exact::new(self.setup.quantizer.seam_span(bins[lane]));
                         (forecasts.context[lane], codings[lane]) = (coding.context, Some(coding));
                     }
                     let tokens = chunk.tokens(all, slots, exact, &forecasts.context);

@@ -1,6 +1,7 @@
 //! The `fast` codec from end to end.
 
 pub mod flags;
+mod narrowing;
 mod pack;
 mod quantize;
 mod reconstruct;
@@ -46,6 +47,7 @@ pub(crate) fn compress_with<T: Real>(
     output: Output,
     solver: fn(&Cpu, Flags) -> Result<Subbins, Error>,
 ) -> Result<usize, Error> {
+    let parameters = &Parameters { narrowing: narrowing::choose(&header, values), ..*parameters };
     let binning = Binning::of(&header, parameters);
     cpu.install(|| {
         let subbins = if binning.quantizer.is_lossless() {

@@ -1,6 +1,6 @@
 //! Values to bins.
 
-use lopc_format::fast::{self, Parameters, Quantizer};
+use lopc_format::fast::{Parameters, Quantizer};
 use lopc_format::float::key;
 use lopc_format::header::Header;
 use lopc_format::{Missing, Trim, Word};
@@ -22,8 +22,8 @@ impl<T: Real> Binning<T> {
     /// For a header with its ε.
     pub fn of(header: &Header, parameters: &Parameters) -> Self {
         Self {
-            quantizer: Quantizer::new(header.epsilon),
-            trim: fast::trim(&parameters.extremes),
+            quantizer: Quantizer::new(header.epsilon, parameters.narrowing),
+            trim: Trim::new(&parameters.extremes, false),
             missing: Missing::of(header),
         }
     }

@@ -21,18 +21,18 @@ pub(crate) fn reconstruct<T: Real>(
             reach = reach | bin ^ bin.sign();
         }
         let points = values.iter_mut().zip(bins).zip(subbins);
-        if reconstruction.has_exact_extremes() {
-            for ((value, &bin), subbin) in points {
-                *value = T::from_word(reconstruction.value::<true>(bin, subbin));
-            }
-        } else if reach >= reconstruction.roomy_bins() {
-            for ((value, &bin), subbin) in points {
-                *value = T::from_word(reconstruction.value::<false>(bin, subbin));
-            }
-        } else {
-            for ((value, &bin), subbin) in points {
-                *value = T::from_word(reconstruction.roomy_value(bin, subbin));
-            }
+        macro_rules! by {
+            ($($rule:tt)*) => {
+                for ((value, &bin), subbin) in points {
+                    *value = T::from_word(reconstruction.$($rule)*(bin, subbin));
+                }
+            };
+        }
+        match (reach < reconstruction.roomy_bins(), reconstruction.has_exact_extremes()) {
+            (true, false) => by!(roomy_value::<false>),
+            (true, true) => by!(roomy_value::<true>),
+            (false, false) => by!(value::<false>),
+            (false, true) => by!(value::<true>),
         }
     });
 }

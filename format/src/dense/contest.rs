@@ -10,7 +10,7 @@ const FEW_POINTS: u64 = 1 << 14;
 /// The header that the same field starts with as `fast`, and that codec's part of it.
 pub fn rival(tiled: &Header) -> Result<(Header, fast::Parameters), Error> {
     let extremes = tiled.body.extremes().unwrap_or_default();
-    let parameters = fast::Parameters { largest_subbin: 0, stands_for_dense: true, extremes };
+    let parameters = fast::Parameters { stands_for_dense: true, extremes, ..Default::default() };
     Ok((stream::begin(&Header { body: Body::Fast(parameters), ..*tiled })?, parameters))
 }
 

@@ -4,10 +4,11 @@
 
 pub mod flags;
 mod header;
+pub mod narrowing;
 pub mod pack;
 mod quantize;
 mod reconstruct;
 
-pub use header::{Parameters, STANDS_FOR_DENSE};
+pub use header::{NARROWING_SHIFT, Parameters, STANDS_FOR_DENSE};
 pub use quantize::Quantizer;
-pub use reconstruct::{Reconstruction, trim};
+pub use reconstruct::Reconstruction;

@@ -128,7 +128,7 @@ unsafe fn walk<F: Float, const RANK: u32>(
         if args.seams != 0 {
             let mut coded = Coded::default();
             if is_present && !is_missing && args.is_on_seam(index) {
-                let exact = Exact::new(quantizer.span(bin));
+                let exact = Exact::new(quantizer.seam_span(bin));
                 (coded, last_exact) = (exact.encode(word, last_exact), word);
                 cell.set(
                     Cell::EXACT,

@@ -1,6 +1,6 @@
 //! What the kernels of `fast` put in the header, and read from it.
 
-use lopc_format::fast::STANDS_FOR_DENSE;
+use lopc_format::fast::{NARROWING_SHIFT, Quantizer, STANDS_FOR_DENSE};
 use lopc_format::header::{Codec, offset};
 
 use crate::control::Control;
@@ -18,4 +18,10 @@ pub unsafe fn raise_largest_subbin(control: Global<Control>, subbin: u32) {
 #[inline(always)]
 pub fn largest_subbin<F: Float>(stated: &Stated<F>) -> u32 {
     stated.parameter & !if stated.codec == Codec::Dense as u8 { STANDS_FOR_DENSE } else { 0 }
+}
+
+/// The header's bins.
+#[inline(always)]
+pub fn quantizer<F: Float>(stated: &Stated<F>) -> Quantizer<F> {
+    Quantizer::new(stated.epsilon, stated.features >> NARROWING_SHIFT)
 }

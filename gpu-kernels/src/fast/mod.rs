@@ -2,6 +2,7 @@
 
 mod flags;
 mod header;
+pub mod narrowing;
 pub mod open;
 pub mod pack;
 pub mod solve;

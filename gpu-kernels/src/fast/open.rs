@@ -3,6 +3,7 @@
 use lopc_format::Word;
 use lopc_format::checksum::{HEADER_SEED, term};
 use lopc_format::extremes::{EXACT_EXTREMES, Extremes, HAS_ZERO};
+use lopc_format::fast::NARROWING_SHIFT;
 use lopc_format::float::{infinity, key};
 use lopc_format::header::{Codec, HAS_FILL, HAS_SLABS, MAGIC, Version, extra_offset, offset};
 use lopc_format::limits::{MAX_EXTRA_HEADER_BYTES, MAX_RANK};
@@ -131,7 +132,8 @@ impl OpenHeader {
             && features & HAS_SLABS == 0;
         require(is_as_stated, Status::Mismatch)?;
 
-        let known = if is_first_version { HAS_FILL } else { HAS_FILL | EXACT_EXTREMES | HAS_ZERO };
+        let later = EXACT_EXTREMES | HAS_ZERO | u8::MAX << NARROWING_SHIFT;
+        let known = if is_first_version { HAS_FILL } else { HAS_FILL | later };
         let is_known = features & !known == 0
             && self.byte(offset::BOUND_KIND) <= 1
             && !(is_first_version && self.byte(offset::EXTRA_WORDS) != 0);

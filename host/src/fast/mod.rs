@@ -3,10 +3,11 @@
 mod paper;
 
 use lopc_format::Way;
-use lopc_format::fast::Parameters;
+use lopc_format::fast::{Parameters, narrowing};
 use lopc_format::header::Header;
 use lopc_format::mesh::Grid;
 use lopc_gpu_kernels::control::Control;
+use lopc_gpu_kernels::fast::narrowing::Narrow;
 use lopc_gpu_kernels::fast::open::OpenHeader;
 use lopc_gpu_kernels::fast::pack::{Pack, Unpack};
 use lopc_gpu_kernels::fast::solve::spread::Spread;
@@ -68,7 +69,7 @@ impl Scratch {
         }
     }
 
-    /// Finds the subbins.
+    /// Chooses the narrowing, and finds the subbins.
     ///
     /// # Safety
     ///
@@ -84,6 +85,9 @@ impl Scratch {
         // SAFETY: each kernel gets parts of the sizes it asks for, filled by the steps before it.
         unsafe {
             queue.zero(self.zeroed)?;
+            if narrowing::samples(grid.points) != 0 {
+                queue.launch(call.header.value_type, 1, Narrow { field, control })?;
+            }
             queue.launch(call.header.value_type, tiling.tiles(), tiles)?;
             if let Some(paper) = &self.paper {
                 paper.solve(queue, &tiles)?;

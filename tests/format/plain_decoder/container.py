@@ -85,6 +85,8 @@ def read_header(stream: bytes) -> Header:
     require(codec in (FAST, DENSE) and value_type in TYPES, "the codec and type are known")
     require(bound_kind in (ABS, NOA), "the kind of bound is known")
     known = _HAS_FILL | _HAS_SLABS | (0 if version == 1 else EXACT | HAS_ZERO)
+    if version == 2 and (codec == FAST or (codec == DENSE and parameter >> 31)):
+        known |= 0xF0  # The narrowing.
     require(features & ~known == 0, "the features are known")
     require(rank <= 32 and seams >> rank == 0, "the rank is at most 32, and seams are on axes")
     require(0 <= epsilon < math.inf, "ε is finite and not negative")

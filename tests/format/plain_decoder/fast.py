@@ -30,15 +30,21 @@ class _Bins:
         self.largest_subbin = header.parameter
         self.is_lossless = header.epsilon < 4 * self.type.least_normal
         self.width = TWO ** min(exponent(header.epsilon), self.type.greatest_exponent)
+        narrowest = 4 * self.type.least_normal
+        narrowed = max(self.width / 2 ** (header.features >> 4), min(self.width, narrowest))
+        self.rounding = Fraction(1, 2) if narrowed == self.width else Fraction(0)
+        self.width = narrowed
         self.last_wide_bin = 1 << self.type.mantissa
         self.extremes = header.extremes
+        reserved = 0 if self.extremes.exact else None
+        self.skipped = sorted({key for key in (self.fill, reserved) if key is not None})
         self.bin_of = functools.cache(self._bin_of)
         self.exact = {self._cut_bin_of(key): key for key in self.extremes.exact_keys}
 
     def _bin_of(self, key: int) -> int:
         widths = self.type.magnitude(key) / self.width
         if widths < self.last_wide_bin:
-            number = math.floor(widths + Fraction(1, 2))
+            number = math.floor(widths + self.rounding)
         else:
             beyond = abs(key) - self.type.key_of(self.last_wide_bin * self.width)
             number = self.last_wide_bin + beyond
@@ -46,20 +52,19 @@ class _Bins:
 
     def _cut_bin_of(self, key: int) -> int:
         number = key if self.is_lossless else self.bin_of(key)
-        return number + self.extremes.shift(key, cuts_below_zero=bool(self.extremes.exact))
+        return number + self.extremes.shift(key, cuts_below_zero=False)
 
     def _centre(self, bottom: int, top: int) -> int:
         number = self.bin_of(bottom)
         if number == 0:
-            wanted = self.type.key_of(max(self.width / self.last_wide_bin, self.type.least_normal))
-            is_negative = top < 0 if self.extremes.exact else self.extremes.leans_down(wanted)
+            whole = 2 * self.width * (1 - self.rounding)
+            wanted = self.type.key_of(max(whole / self.last_wide_bin, self.type.least_normal))
+            is_negative = top < 0 if self.extremes.has_zero else self.extremes.leans_down(wanted)
             return -wanted - self.largest_subbin if is_negative else wanted
-        if abs(number) > self.last_wide_bin:
+        if abs(number) + Fraction(1, 2) - self.rounding > self.last_wide_bin:
             return bottom
-        return self.type.key_of(abs(number) * self.width) * (1 if number > 0 else -1)
-
-    def _is_fill_within(self, low: int, high: int) -> bool:
-        return self.fill is not None and low <= self.fill <= high
+        middle = abs(number) + Fraction(1, 2) - self.rounding
+        return self.type.key_of(middle * self.width) * (1 if number > 0 else -1)
 
     def key(self, point: Valid) -> int:
         bin, subbin = point
@@ -70,10 +75,13 @@ class _Bins:
             require(subbin == 0, "a lossless stream has no subbins")
             return bottom
         highest = top - self.largest_subbin
-        highest -= self._is_fill_within(highest, top)
+        for skipped in reversed(self.skipped):
+            highest -= highest <= skipped <= top
         base = max(bottom, min(self._centre(bottom, top), highest))
-        if subbin == 0 and bottom <= 0 <= base and self.fill != 0:
+        if subbin == 0 and bottom <= 0 <= base and 0 not in self.skipped:
             return 0
-        key = base + subbin + self._is_fill_within(base, base + subbin)
+        key = base + subbin
+        for skipped in self.skipped:
+            key += base <= skipped <= key
         require(key <= top, "a key is in its bin")
         return key

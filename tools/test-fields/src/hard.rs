@@ -135,7 +135,8 @@ impl<T: Sample> Cases<T> {
             };
             self.add("falling ramp", &[6000], None, &[Abs(1024.0 * spacing), Abs(1.0)], ramp);
         }
-        self.add("ramp past 16 bits", &[70_000], None, &[Abs(1.0)], |point, _| {
+        // Under the second bound, narrowing leaves the whole ramp in one bin.
+        self.add("ramp past 16 bits", &[70_000], None, &[Abs(1.0), Abs(1e7)], |point, _| {
             T::near(1.25).stepped(-(point as i64))
         });
         self.add("serpentine", &[61, 70], None, &[Noa(1e-2)], |point, _| {

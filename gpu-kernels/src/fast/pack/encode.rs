@@ -1,8 +1,8 @@
 //! Values and subbins to a chunk: quantize, delta, negabinary, BIT, RZE, offset and checksum.
 
+use lopc_format::Trim;
 use lopc_format::Word;
 use lopc_format::fast::pack::{MISSING_PLANE, to_negabinary};
-use lopc_format::fast::{self, Quantizer};
 use lopc_format::float::key;
 
 use super::planes::{Planes, transpose};
@@ -11,7 +11,7 @@ use super::{Memory, Memory32, Memory64, ROWS, Rows, Workspace, first_point, row_
 use crate::block::{self, Exchange};
 use crate::container::Container;
 use crate::control::Field;
-use crate::fast::header::raise_largest_subbin;
+use crate::fast::header::{quantizer, raise_largest_subbin};
 use crate::intrinsics::{Integer, Source, ballot, sync_threads};
 use crate::memory::Shared;
 use crate::stated::Stated;
@@ -82,8 +82,8 @@ impl<W: Word + Integer> Points<W> {
         exchange: Shared<Exchange>,
     ) -> Self {
         let (field, control) = (&args.field, args.container.control);
-        let Stated { epsilon, missing, extremes, .. } = Stated::<F>::load(control);
-        let quantizer = Quantizer::<F>::new(epsilon);
+        let stated = Stated::<F>::load(control);
+        let (quantizer, Stated { missing, extremes, .. }) = (quantizer(&stated), stated);
         let first = first_point(chunk);
         let (left, values, subbin) = (
             field.points.saturating_sub(first),
@@ -105,7 +105,7 @@ impl<W: Word + Integer> Points<W> {
             largest = largest.max(subbins[row]);
         });
         if extremes.is_exact {
-            let trim = fast::trim(&extremes);
+            let trim = Trim::new(&extremes, false);
             // Loading the values again takes no registers from the usual path.
             unroll!(ROWS, |row| if valid >> row & 1 != 0 {
                 words[row] = words[row].plus(trim.shift(key(values.at(row_offset(row)).load())));

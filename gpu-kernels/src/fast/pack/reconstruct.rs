@@ -1,12 +1,12 @@
 //! Bins and subbins to values.
 
 use lopc_format::Word;
+use lopc_format::fast::Reconstruction;
 use lopc_format::fast::pack::MISSING_PLANE;
-use lopc_format::fast::{Quantizer, Reconstruction};
 
 use super::{ROWS, Rows, row_offset};
 use crate::control::Control;
-use crate::fast::header::largest_subbin;
+use crate::fast::header::{largest_subbin, quantizer};
 use crate::stated::Stated;
 use crate::{Float, Global};
 
@@ -22,13 +22,13 @@ pub unsafe fn write_values<F: Float>(
     mut subbins: Rows<u32>,
 ) {
     let stated = Stated::<F>::load(control);
-    let Stated { epsilon, ref missing, ref extremes, .. } = stated;
+    let Stated { ref missing, ref extremes, .. } = stated;
     let reconstruction =
-        Reconstruction::new(Quantizer::new(epsilon), missing, largest_subbin(&stated), extremes);
-    let (roomy, mut is_done) = (reconstruction.roomy_bins(), true);
+        Reconstruction::new(quantizer(&stated), missing, largest_subbin(&stated), extremes);
+    let (roomy, mut is_done) = (reconstruction.roomy_bins(), !extremes.is_exact);
     unroll!(ROWS, |row| if row_offset(row) < left {
         let (bin, is_missing) = (sums[row].plus(before), subbins[row] >> MISSING_PLANE != 0);
-        let word = reconstruction.roomy_value(bin, Word::truncate(subbins[row].into()));
+        let word = reconstruction.roomy_value::<false>(bin, Word::truncate(subbins[row].into()));
         is_done &= is_missing | (bin <= roomy) & (bin >= F::Word::ZERO.minus(roomy));
         if is_done {
             values.at(row_offset(row)).store(if is_missing {

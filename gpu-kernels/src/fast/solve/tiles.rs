@@ -1,12 +1,12 @@
 //! Quantizes a tile, sets its flags, and finds its subbins as if no edge crossed its faces.
 
-use lopc_format::fast::{self, Quantizer};
+use lopc_format::Trim;
 use lopc_format::mesh::EARLIER;
 
 use super::tiling::{SolverTile, SolverTiling, TILE_CELLS, TILE_POINTS};
 use crate::block::{self, Exchange};
 use crate::control::{Control, Field};
-use crate::fast::flags;
+use crate::fast::{flags, header};
 use crate::intrinsics::{ballot, block_index, sync_threads};
 use crate::memory::Shared;
 use crate::solve::{Arcs, Steps, least_subbin};
@@ -109,8 +109,8 @@ unsafe fn set_flags<F: Float>(
     keys: Shared<F::Word>,
     states: Shared<u32>,
 ) -> (u32, u32) {
-    let (tiling, quantizer) = (&args.tiling, Quantizer::<F>::new(stated.epsilon));
-    let trim = fast::trim(&stated.extremes);
+    let (tiling, quantizer) = (&args.tiling, header::quantizer(stated));
+    let trim = Trim::new(&stated.extremes, false);
     let (mut sources, mut edges) = (0, 0);
     for turn in 0..TURNS {
         let within = tiling.coordinates(local(turn));

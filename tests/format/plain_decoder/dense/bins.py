@@ -33,6 +33,7 @@ class Bins:
         self.first_outer = self._inner_number(self.inner_units - 1) + 1
         self.number = functools.cache(self._number)
         self.bin = functools.cache(self._bin)
+        self.of_seam = functools.cache(self._of_seam)
         self.extremes = header.extremes
         self.exact = {self._bin_of(key): key for key in self.extremes.exact_keys}
 
@@ -69,6 +70,18 @@ class Bins:
             return Bin(bottom, 0, top)
         centre = self._centre(abs(self.number(bottom))) * (1 if bottom > 0 else -1)
         return Bin(bottom, min(max(centre, bottom), top), top)
+
+    def _of_seam(self, bin: int) -> Bin:
+        """The bin in which a value on a seam is coded."""
+        inner = self.bin(bin)
+        if bin in self.exact:
+            return inner
+
+        def uncut(key: int) -> int:
+            return self.number(key) - (key < 0) + (self.fill is not None and key > self.fill)
+
+        bottom, top = self.type.keys_with(uncut, uncut(inner.bottom))
+        return Bin(bottom, inner.centre, top - (top == self.fill))
 
     def _centre(self, number: int) -> int:
         if number == 0:

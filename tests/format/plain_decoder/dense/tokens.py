@@ -39,7 +39,7 @@ class TokenDecoder:
 
             exact = [point for point in step if not point.is_missing and self._is_on_a_seam(point)]
             tokens = [
-                self._token(p, _SEAM_CONTEXT + self.bins.bin(p.bin).holds_zero) for p in exact
+                self._token(p, _SEAM_CONTEXT + self.bins.of_seam(p.bin).holds_zero) for p in exact
             ]
             for point, token in zip(exact, tokens, strict=True):
                 self._read_seam_value(point, token)
@@ -72,7 +72,7 @@ class TokenDecoder:
         )
 
     def _read_seam_value(self, point: Point, token: int) -> None:
-        bin = self.bins.bin(point.bin)
+        bin = self.bins.of_seam(point.bin)
         least = bin.bottom - (bin.bottom <= 0)
         greatest = bin.top - (bin.top < 0)
         width = (greatest - least).bit_length()
