@@ -11,8 +11,8 @@ use lopc_format::header::{Header, Shape};
 use super::contents::Contents;
 use super::error::Error;
 use super::partition::{Partition, Region};
+use crate::decode_options::DecodeOptions;
 use crate::info::Info;
-use crate::options::DecodeOptions;
 use crate::region::check_region;
 use crate::value::Float;
 

@@ -2,9 +2,10 @@
 
 use super::calls::{compress_view, decompress_into_view};
 use super::views::{View, ViewMut};
+use crate::decode_options::DecodeOptions;
 use crate::device::{self, Device};
 use crate::error::Result;
-use crate::options::{DecodeOptions, Options};
+use crate::options::Options;
 use crate::value::Float;
 
 /// Compresses boxes of any shapes on the CPU, each with its own options and its own result.

@@ -7,10 +7,11 @@ use lopc_format::stream::Stream;
 
 use super::views::{View, ViewMut};
 use crate::compress::{header_of_one_piece, write};
+use crate::decode_options::DecodeOptions;
 use crate::decompress::{check_destination, decompress_into};
 use crate::device::{self, Device};
 use crate::error::Result;
-use crate::options::{Bound, DecodeOptions, Options};
+use crate::options::{Bound, Options};
 use crate::strict::cpu::with_block;
 use crate::survey::Survey;
 use crate::value::Float;
