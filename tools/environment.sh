@@ -9,6 +9,11 @@ absent=()
 for tool in "${!needed[@]}"; do
     command -v "$tool" >/dev/null || absent+=("${needed[$tool]}")
 done
+# Real datasets. Their tests say so if they are skipped, so only a machine that can install them does.
+if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+    [ -d /usr/share/ncarg/data ] || absent+=(libncarg-data)
+    [ -d /usr/share/ferret-vis/data ] || absent+=(ferret-datasets)
+fi
 if [ ${#absent[@]} -gt 0 ]; then
     if [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
         apt-get -qq update

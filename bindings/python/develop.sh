@@ -10,6 +10,8 @@ cd "$(dirname "$0")/../.."
 cargo build --locked --lib --bins --examples "${@:---workspace}"
 built=$(realpath "${CARGO_TARGET_DIR:-target}/debug")
 ln -sf "$built/liblopc_python.so" bindings/python/lopc/_native.abi3.so
+mkdir -p bindings/python/lopc/plugin
+ln -sf "$built/liblopc_hdf5.so" bindings/python/lopc/plugin/
 
 packages=$(python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
 echo "$PWD/bindings/python" >"$packages/pylopc.pth"

@@ -64,6 +64,8 @@ enum Command {
     Generate(generate::Args),
     /// Generate a field, compress it, decompress it and check the result
     Demo(demo::Args),
+    /// Print the folder of the HDF5 plug-in, for HDF5_PLUGIN_PATH
+    PluginPath,
 }
 
 /// Runs the command, whose name is the first of `arguments`, and returns its exit status.
@@ -79,7 +81,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let result = match Command::parse_from(arguments) {
         Command::Compress(args) => compress::run(&args).map(kept),
         Command::Decompress(args) => decompress::run(&args).map(kept),
-        Command::Pack(_) => pack::run().map(kept),
+        Command::Pack(_) | Command::PluginPath => pack::run().map(kept),
         Command::Round(args) => round::run(&args).map(kept),
         Command::Verify(args) => verify::run(&args),
         Command::Info(args) => info::run(&args).map(kept),

@@ -44,13 +44,17 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from . import datasets as datasets
     from . import hdf5 as hdf5
     from . import numcodecs as numcodecs
     from . import zarr as zarr
+    from .datasets import pack as pack
 else:
 
     def __getattr__(name):
         """Imports a store's module, and with it that store's library, at its first use."""
-        if name in ("hdf5", "numcodecs", "zarr"):
+        if name == "pack":
+            return importlib.import_module(".datasets", __name__).pack
+        if name in ("datasets", "hdf5", "numcodecs", "zarr"):
             return importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,5 +1,5 @@
-//! `lopc pack` needs the datasets' own libraries, so the Python package's command provides it, and
-//! calls this crate for the rest.
+//! `lopc pack` needs the datasets' own libraries, and `lopc plugin-path` the wheel's plug-in. So the
+//! Python package's command provides both, and calls this crate for the rest.
 
 use std::ffi::OsString;
 
@@ -14,6 +14,6 @@ pub struct Args {
 
 pub fn run() -> Result<()> {
     bail!(
-        "this lopc was built by cargo alone, and cannot open datasets: `pip install \"pylopc[datasets]\"` installs one that can"
+        "this lopc was built by cargo alone, without the libraries for datasets or the HDF5 plug-in: `pip install \"pylopc[datasets]\"` installs one that has them"
     )
 }
