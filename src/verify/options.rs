@@ -54,7 +54,11 @@ impl VerifyOptions {
         };
         let options = Self {
             checks,
-            bound: Some(info.bound),
+            // The range that such a bound is a share of is not the original's.
+            bound: Some(match info.bound {
+                Bound::Noa(_) if info.has_value_range => Bound::Abs(info.epsilon),
+                bound => bound,
+            }),
             strict: info.codec == Codec::Strict,
             within_range: info.format_version >= 2,
             ghost: Ghost::Beyond(info.shape.clone()),
@@ -138,7 +142,7 @@ impl VerifyOptions {
         self
     }
 
-    /// Also counts the changed persistence pairs. That takes 48 bytes for each point of one field.
+    /// Also counts the changed persistence pairs. That takes 56 bytes for each point of one field.
     pub fn pairs(mut self, pairs: bool) -> Self {
         self.checks.pairs = pairs;
         self

@@ -31,11 +31,14 @@ impl Basins {
 
 /// Where each point's path ends. It steps to the neighbour that a sweep this way meets first.
 fn ends(field: &WholeField, way: Way) -> Result<Vec<usize>, TryReserveError> {
-    let steps: Vec<_> = steps_within([1; 3]).collect();
+    let around = field.stencil(steps_within([1; 3]));
     let mut next = filled(NONE, field.values.len())?;
     for point in field.valid_points() {
-        let first = field.neighbours(point, &steps).min_by(|&a, &b| field.order(way, a, b));
-        next[point] = first.unwrap_or(point);
+        let mut first = point;
+        field.each_neighbour(point, &around, |other| {
+            first = if field.order(way, other, first).is_lt() { other } else { first };
+        });
+        next[point] = first;
     }
     for point in field.valid_points() {
         next[point] = root(&mut next, point);

@@ -56,7 +56,7 @@ pub struct Comparison {
 
 impl Comparison {
     /// The working memory of [`Checks::pairs`] and [`Checks::basins`], for each point of one field.
-    pub const WHOLE_FIELD_BYTES: usize = 2 * size_of::<f64>() + 4 * size_of::<usize>();
+    pub const WHOLE_FIELD_BYTES: usize = 3 * size_of::<f64>() + 4 * size_of::<usize>();
 
     /// Starts a comparison on a plain grid that needs no survey: `range` is the whole original's.
     pub fn new(shape: &[usize], fill: Option<f64>, range: ValueRange) -> Self {

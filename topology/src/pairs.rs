@@ -34,21 +34,21 @@ impl Pairs {
 
 /// For each point where a component is born, the point where it dies, or itself if it never does.
 fn deaths(field: &WholeField, way: Way) -> Result<Vec<usize>, TryReserveError> {
-    let steps: Vec<_> = FORWARD.iter().flat_map(|&edge| [edge, edge.map(|step| -step)]).collect();
-    let mut sweep = Vec::new();
-    sweep.try_reserve_exact(field.values.len())?;
-    sweep.extend(field.valid_points());
-    sweep.sort_unstable_by(|&a, &b| field.order(way, a, b));
+    let mesh = field.stencil(FORWARD.iter().flat_map(|&edge| [edge, edge.map(|step| -step)]));
+    let mut sweep = field.sorted()?;
+    if let Way::Down = way {
+        sweep.reverse();
+    }
 
     // The root of a component is its oldest point.
     let mut parents = filled(NONE, field.values.len())?;
     let mut deaths = filled(NONE, field.values.len())?;
-    for point in sweep {
+    for (_, point) in sweep {
         let mut oldest = point;
         parents[point] = point;
-        for neighbour in field.neighbours(point, &steps) {
+        field.each_neighbour(point, &mesh, |neighbour| {
             if parents[neighbour] == NONE {
-                continue;
+                return;
             }
             let mut younger = root(&mut parents, neighbour);
             if younger != oldest {
@@ -58,7 +58,7 @@ fn deaths(field: &WholeField, way: Way) -> Result<Vec<usize>, TryReserveError> {
                 parents[younger] = oldest;
                 deaths[younger] = point;
             }
-        }
+        });
         deaths[point] = if oldest == point { point } else { NONE };
     }
     Ok(deaths)

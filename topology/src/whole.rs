@@ -34,6 +34,9 @@ pub(crate) enum Way {
     Down,
 }
 
+/// Steps of at most one along each axis, and how far they lead in memory away from the borders.
+pub(crate) struct Stencil(Vec<([isize; 3], isize)>);
+
 pub(crate) struct WholeField<'a> {
     grid: &'a Grid,
     /// In C order, NaN where missing.
@@ -72,18 +75,47 @@ impl<'a> WholeField<'a> {
         }
     }
 
-    /// The valid points at these steps, of at most one along each axis.
-    pub fn neighbours(&self, point: usize, steps: &[[isize; 3]]) -> impl Iterator<Item = usize> {
+    /// The valid points in the order of a sweep upwards.
+    pub fn sorted(&self) -> Result<Vec<(f64, usize)>, TryReserveError> {
+        let mut sweep = Vec::new();
+        sweep.try_reserve_exact(self.values.len())?;
+        // Adding 0 turns −0 into +0.
+        sweep.extend(self.valid_points().map(|point| (self.values[point] + 0.0, point)));
+        sweep.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        Ok(sweep)
+    }
+
+    /// Those of `steps` that run along the field's axes.
+    pub fn stencil(&self, steps: impl Iterator<Item = [isize; 3]>) -> Stencil {
+        let lengths = self.grid.lengths.map(|length| length as isize);
+        let used = steps.filter(|steps| (0..3).all(|axis| steps[axis] == 0 || lengths[axis] > 1));
+        Stencil(
+            used.map(|steps @ [z, y, x]| (steps, (z * lengths[1] + y) * lengths[2] + x)).collect(),
+        )
+    }
+
+    /// Visits the valid points that the stencil leads to.
+    pub fn each_neighbour(&self, point: usize, stencil: &Stencil, mut visit: impl FnMut(usize)) {
         let (place, lengths) = (self.place(point), self.grid.lengths);
-        let near: [[Option<usize>; 3]; 3] = from_fn(|axis| {
-            let (here, last, wraps) = (place[axis], lengths[axis] - 1, self.grid.wraps[axis]);
-            let back = here.checked_sub(1).or(wraps.then_some(last));
-            [back, Some(here), if here < last { Some(here + 1) } else { wraps.then_some(0) }]
-        });
-        steps.iter().filter_map(move |steps| {
-            let [z, y, x] = from_fn(|axis| near[axis][(steps[axis] + 1) as usize]);
-            let other = (z? * lengths[1] + y?) * lengths[2] + x?;
-            (!self.values[other].is_nan()).then_some(other)
-        })
+        let is_inner =
+            (0..3).all(|axis| lengths[axis] == 1 || (1..lengths[axis] - 1).contains(&place[axis]));
+        let at_border = |steps: &[isize; 3]| {
+            let [z, y, x] = from_fn(|axis| {
+                let (to, length) = (place[axis] as isize + steps[axis], lengths[axis] as isize);
+                (self.grid.wraps[axis] || (0..length).contains(&to))
+                    .then(|| to.rem_euclid(length) as usize)
+            });
+            Some((z? * lengths[1] + y?) * lengths[2] + x?)
+        };
+        for (steps, distance) in &stencil.0 {
+            let other = if is_inner {
+                Some(point.wrapping_add_signed(*distance))
+            } else {
+                at_border(steps)
+            };
+            if let Some(other) = other.filter(|&other| !self.values[other].is_nan()) {
+                visit(other);
+            }
+        }
     }
 }
