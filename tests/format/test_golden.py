@@ -10,10 +10,13 @@ import h5py
 import lopc.hdf5  # noqa: F401
 import pytest
 import zarr
-from plain_decoder import PACKED_AS_FAST, DamagedError, decode
-from plain_decoder.container import FAST, read_chunks, read_header
+from plain_decoder import PACKED_AS_FAST, DamagedError, decode, strict
+from plain_decoder.container import FAST, STRICT, read_chunks, read_header
 from plain_decoder.dense.model import Model
 from plain_decoder.fast_chunks import Chunk
+from plain_decoder.reader import Reader
+from plain_decoder.strict.code import entries_of
+from plain_decoder.strict.head import Head, Kind
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 
@@ -37,7 +40,8 @@ def test_the_plain_decoder_gives_the_hash(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["fast-rank2-f32", "dense-narrow-rank2-f32", "v2-fast-exact-zeros-f32"]
+    "name",
+    ["fast-rank2-f32", "dense-narrow-rank2-f32", "v2-fast-exact-zeros-f32", "strict-rank2-f32"],
 )
 def test_the_plain_decoder_checks_every_byte(name):
     stream = (GOLDEN / f"streams/{name}.lopc").read_bytes()
@@ -58,12 +62,31 @@ def test_a_store_gives_the_hash(name):
     assert (digest, f"f{8 * values.itemsize}", values.shape) == STORES[name]
 
 
+def choices_in_strict(header, chunks):
+    for (size, points), chunk in zip(strict.tiles_of(header), chunks, strict=True):
+        values = len(chunk) / (header.type.bits // 8)
+        if values in (1, len(points)):
+            yield "constant tile" if values == 1 else "raw tile"
+            continue
+        reader = Reader(chunk)
+        head = Head(header.type, size, reader)
+        yield "logarithmic" if head.is_logarithmic else "linear"
+        yield "complete" if head.is_complete else "literals"
+        if head.lead:
+            yield f"axis {head.leading_axis} leads"
+        yield from (
+            Kind(entry & 7) for entry in entries_of(head, size, reader.take(4 * head.code_words))
+        )
+
+
 def choices_in(stream):
     """What the compressor chose by itself, which a case's options cannot promise."""
     header = read_header(stream)
     if header.has_slabs:
         return {"slabs"}
     chunks = read_chunks(header, stream)
+    if header.codec == STRICT:
+        return set(choices_in_strict(header, chunks))
     if header.codec == FAST:
         unpacked = (Chunk(header, chunk) for chunk in chunks)
         packings = {"raw" if chunk.is_raw else "RZE" for chunk in unpacked if chunk.planes}
@@ -83,6 +106,16 @@ def choices_in(stream):
 def test_the_streams_hold_each_choice_of_the_compressor(dtype):
     streams = ((GOLDEN / name).read_bytes() for name, row in STREAMS.items() if row[1] == dtype)
     expected = {"raw", "RZE", "packed as fast", "tiles", "stencil", "escapes", "slabs", "narrowed"}
+    expected |= {
+        "constant tile",
+        "raw tile",
+        "logarithmic",
+        "linear",
+        "complete",
+        "literals",
+        *Kind,
+    }
+    expected |= {f"axis {axis} leads" for axis in range(3)}
     assert set().union(*map(choices_in, streams)) == expected
 
 

@@ -27,8 +27,16 @@ def compress(case: Case, command: str) -> bytes:
         return bytes(codec.encode(case.values))
     if case.max_memory is None:
         names = "abs", "noa", "fill", "codec", "seams", "rewritable"
-        return lopc.compress(case.values, **{name: getattr(case, name) for name in names})
-    given = {"abs": case.abs, "noa": case.noa, "fill": case.fill, "max-memory": case.max_memory}
+        return lopc.compress(
+            case.values, **{name: getattr(case, name) for name in names} | case.more
+        )
+    given: dict[str, object] = {
+        "abs": case.abs,
+        "noa": case.noa,
+        "fill": case.fill,
+        "max-memory": case.max_memory,
+    }
+    given["codec"] = "strict" if case.codec == "strict" else None
     given["seams"] = ",".join(map(str, case.seams)) or None
     flags = [f"--{name}={value}" for name, value in given.items() if value is not None]
     with tempfile.NamedTemporaryFile(suffix=".npy") as source:
@@ -36,10 +44,13 @@ def compress(case: Case, command: str) -> bytes:
         return subprocess.check_output([command, "compress", source.name, "-", *flags])
 
 
-def record(manifest: Path, name: str, case: Case, decoded: Array) -> None:
+def record(manifest: Path, name: str, case: Case, result: Array | bytes) -> None:
     """Lists what a file decodes to, if that keeps the guarantee."""
-    report = lopc.verify(case.values, decoded, abs=case.abs, noa=case.noa, fill=case.fill)
-    if not (report["bound_held"] and report["order_kept"]):
+    if isinstance(result, bytes):
+        report, decoded = lopc.verify(case.values, result), lopc.decompress(result)
+    else:
+        report, decoded = lopc.verify(case.values, result, abs=case.abs, fill=case.fill), result
+    if report["broken"]:
         raise SystemExit(f"{name} breaks the guarantee: {report}")
     digest = hashlib.sha256(decoded.astype(f"<f{decoded.itemsize}").tobytes()).hexdigest()
     shape = ",".join(map(str, decoded.shape))
@@ -67,7 +78,7 @@ def add_streams(folder: Path, command: str) -> None:
             stream = compress(case, command)
             with (folder / name).open("xb") as file:
                 file.write(stream)
-            record(manifest, name, case, lopc.decompress(stream))
+            record(manifest, name, case, stream)
 
 
 def stored(name: str, dtype: str) -> Case:

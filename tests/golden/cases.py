@@ -1,14 +1,14 @@
 """The fields behind the golden streams, and how each is compressed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
-Codec = Literal["fast", "dense"]
+Codec = Literal["fast", "dense", "strict"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Case:
     rewritable: bool = False
     as_chunk: bool = False  # As the stores write it: rewritable, and with exact extremes.
     max_memory: str | None = None  # Low enough for the command to cut slabs.
+    more: dict[str, Any] = field(default_factory=dict)  # The options that only `strict` takes.
 
 
 def noise(*shape: int) -> Array:
@@ -189,10 +190,42 @@ def _version_2(dtype: str) -> Iterator[Case]:
     yield Case("v2-dense-wide", waves(dtype, 30, 75), noa=0.01)
 
 
+def _strict(dtype: str) -> Iterator[Case]:
+    def case(name: str, values: Array, abs: float | None = None, **more: Any) -> Case:
+        return Case(f"strict-{name}", values, "strict", abs, more=more)
+
+    for name, values, options in _edge_cases(dtype):
+        yield Case(f"strict-{name}", values, "strict", **options)
+    plane, volume = waves(dtype, 13, 21), waves(dtype, 7, 8, 9)
+    yield case("keep", volume, 0.05, keep=["persistence", "flow"], periodic=(0, 2))
+    yield case("independent", waves(dtype, 6, 7, 8, 2), 0.05, independent=(1, 3))
+    yield case("ghost", volume, 0.05, ghost=[(1, 1), (0, 1), (1, 0)])
+    yield case("markers", with_holes(with_holes(plane, 7)[::-1], 0.25), 0.05, fill=[7, 0.25])
+    yield case("valid-range", plane, 0.05, valid_range=(-0.5, 0.9))
+    yield case("value-range", plane, noa=0.01, value_range=(-2, 3))
+    yield case("seams", volume, 0.05, seams=(0, 2), rewritable=True, keep="flow")
+    yield case("relative", np.exp(20 * plane), rel=0.01)
+    yield case("relative-signed", np.sinh(20 * plane), rel=0.01)
+    yield case("decades-negative", -np.exp(20 * volume), noa=1e-3)
+    yield case("one-binade", 1.5 + plane / 4, 1e-3)
+    yield case("integers", np.round(40 * volume), 0.3)
+    yield case("packed", np.round(40 * volume) * 0.0137 + 0.3, 0.01)
+    yield case("close-to-zero", np.where(noise(13, 21) > 0, plane, 1e-12 * plane), 0.05)
+    layers = waves(dtype, 9, 10, 11, pace=0.02, roughness=0) + 9 * noise(9, 1, 1).astype(dtype)
+    for axis in range(3):
+        yield case(f"layers-{axis}", np.moveaxis(layers, 0, axis).copy(), 1e-3)
+    yield case("noise", (1e30 * noise(9, 9) ** 15).astype(dtype), 0)
+    yield case("tiles-rank1", waves(dtype, 4500, pace=0.01), 0.05)
+    yield case("tiles-rank2", waves(dtype, 70, 85, pace=0.03), 0.05)
+    yield case("tiles-rank3", with_holes(waves(dtype, 18, 19, 35, pace=0.03), np.nan), 0.05)
+    yield Case("strict-chunk", with_holes(plane, -99), "strict", 0.05, as_chunk=True, seams=(0, 1))
+
+
 def cases() -> Iterator[Case]:
     for dtype, suffix in (("f4", "f32"), ("f8", "f64")):
-        for case in (*_fast(dtype), *_dense(dtype), *_version_2(dtype)):
+        for case in (*_fast(dtype), *_dense(dtype), *_version_2(dtype), *_strict(dtype)):
             yield replace(case, name=f"{case.name}-{suffix}")
     yield from _large()
     calm = waves("f4", 171, 601, pace=0.001, roughness=0)
+    yield Case("strict-slabs-f32", calm[:, :400], "strict", noa=0.005, max_memory="11M")
     yield Case("v2-slabs-f32", calm, noa=0.005, max_memory="12M")

@@ -7,8 +7,8 @@ import itertools
 import math
 from dataclasses import dataclass, replace
 
-from . import dense, fast, slabs
-from .container import FAST, Header, read_chunks, read_header
+from . import dense, fast, slabs, strict
+from .container import FAST, STRICT, Header, read_chunks, read_header
 from .reader import DamagedError
 
 __all__ = ["DamagedError", "Field", "decode"]
@@ -40,6 +40,8 @@ def _patterns(header: Header, stream: bytes) -> list[int]:
     chunks = read_chunks(header, stream)
     if header.codec == FAST:
         return fast.decode(header, chunks)
+    if header.codec == STRICT:
+        return strict.decode(header, chunks)
     if header.parameter & PACKED_AS_FAST:
         return fast.decode(replace(header, parameter=header.parameter - PACKED_AS_FAST), chunks)
     return dense.decode(header, chunks)

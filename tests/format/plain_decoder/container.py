@@ -9,8 +9,8 @@ from .extremes import EXACT, HAS_ZERO, Extremes
 from .floats import TYPES, FloatType
 from .reader import Reader, require
 
-FAST, DENSE = 0, 1
-ABS, NOA = 0, 1
+FAST, DENSE, STRICT = 0, 1, 2
+ABS, NOA, REL = 0, 1, 2
 HEADER_SEED = 0xFFFFFFFF
 
 _FIXED = struct.Struct("<4sHBBBBBBIQddQIII")
@@ -82,12 +82,12 @@ def read_header(stream: bytes) -> Header:
     actual = checksum(stream[: reader.position], HEADER_SEED, _CHECKSUM_POSITION)
     require(actual == expected, "the header's checksum is right")
     require(length == len(stream), "the stream is as long as its header says")
-    require(codec in (FAST, DENSE) and value_type in TYPES, "the codec and type are known")
-    require(bound_kind in (ABS, NOA), "the kind of bound is known")
+    require(codec in (FAST, DENSE, STRICT) and value_type in TYPES, "the codec and type are known")
+    require(bound_kind <= (REL if codec == STRICT else NOA), "the kind of bound is known")
     known = _HAS_FILL | _HAS_SLABS | (0 if version == 1 else EXACT | HAS_ZERO)
     if version == 2 and (codec == FAST or (codec == DENSE and parameter >> 31)):
         known |= 0xF0  # The narrowing.
-    require(features & ~known == 0, "the features are known")
+    require(codec == STRICT or features & ~known == 0, "the features are known")
     require(rank <= 32 and seams >> rank == 0, "the rank is at most 32, and seams are on axes")
     require(0 <= epsilon < math.inf, "ε is finite and not negative")
     return Header(

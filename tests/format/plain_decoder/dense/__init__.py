@@ -7,7 +7,7 @@ from .bins import Bins
 from .coder import Coder
 from .directions import decode_directions
 from .model import Model
-from .tiles import tiles_of
+from .tiles import Point, tiles_of
 from .tokens import TokenDecoder
 from .values import patterns_of
 
@@ -15,6 +15,11 @@ WIDE, NARROW = 0, 1
 
 
 def decode(header: Header, chunks: list[bytes]) -> list[int]:
+    return patterns_of(*read_points(header, chunks))
+
+
+def read_points(header: Header, chunks: list[bytes]) -> tuple[list[Point], Bins]:
+    """Stages 1 to 3."""
     require(header.parameter in (WIDE, NARROW), "the parameter is known")
     mesh = Mesh(header.shape)
     bins = Bins(header, header.epsilon / 2 if header.parameter == NARROW else header.epsilon)
@@ -29,4 +34,4 @@ def decode(header: Header, chunks: list[bytes]) -> list[int]:
     for tile, coder in zip(tiles, coders, strict=True):
         decode_directions(tile, points, mesh, model, coder)
         coder.finish()
-    return patterns_of(points, bins)
+    return points, bins

@@ -8,6 +8,13 @@ from .tiles import Point
 
 
 def patterns_of(points: list[Point], bins: Bins) -> list[int]:
+    rise, fall = chains_of(points, bins)
+    keys = {point: _key(bins.bin(point.bin), rise[point], fall[point], bins) for point in rise}
+    return [bins.type.pattern(keys[p]) if p.stored is None else p.stored for p in points]
+
+
+def chains_of(points: list[Point], bins: Bins) -> tuple[dict[Point, int], dict[Point, int]]:
+    """Each valid point's rise and fall."""
     lower_ends: dict[Point, list[Point]] = {point: [] for point in points if not point.is_missing}
     for point in lower_ends:
         for edge, other in point.level.items():
@@ -26,9 +33,7 @@ def patterns_of(points: list[Point], bins: Bins) -> list[int]:
     for point in reversed(upwards):
         for lower in lower_ends[point]:
             fall[lower] = max(fall[lower], fall[point] + (lower.index > point.index))
-
-    keys = {point: _key(bins.bin(point.bin), rise[point], fall[point], bins) for point in upwards}
-    return [bins.type.pattern(keys[p]) if p.stored is None else p.stored for p in points]
+    return rise, fall
 
 
 def _floor_and_ceiling(bin: Bin, bins: Bins) -> tuple[int, int]:
