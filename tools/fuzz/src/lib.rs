@@ -10,9 +10,11 @@ mod isa;
 mod repair;
 mod round_trip;
 mod stream;
+mod strict;
 
 pub use array_file::array_file;
 pub use filter::filter;
 pub use repair::repaired;
 pub use round_trip::round_trip;
 pub use stream::stream;
+pub use strict::strict;

@@ -1,4 +1,4 @@
-//! Streams of both codecs and of slabs.
+//! Streams of every codec and of slabs.
 
 use lopc::{ErrorKind, Info, Values, VerifyOptions};
 
@@ -44,7 +44,7 @@ pub fn stream(input: &[u8]) {
 /// `verify` meets whatever a stream decodes to, and finds no fault between a field and itself.
 fn check_with_the_checker<T: Number>(info: &Info, bits: &[u64]) {
     let values: Vec<_> = bits.iter().map(|&bits| T::with_bits(bits)).collect();
-    let options = info.fill.into_iter().fold(VerifyOptions::new(), VerifyOptions::fill);
-    let report = lopc::verify(&values, &values, &info.shape, &options).unwrap();
-    assert!(info.bound.holds(&report) && report.order_kept());
+    let promised = VerifyOptions::for_stream(info);
+    let report = lopc::verify(&values, &values, &info.shape, &promised).unwrap();
+    assert_eq!(promised.broken(&report), []);
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use test_fields::golden_streams;
+use test_fields::{golden_streams, noise};
 
 /// One test, since the targets choose instruction sets through the process's environment.
 #[test]
@@ -20,6 +20,13 @@ fn kept_inputs_pass() {
     replay("filter", lopc_fuzz::filter);
     replay("round_trip", lopc_fuzz::round_trip);
     replay("stream", lopc_fuzz::stream);
+    replay("strict", |input| assert!(lopc_fuzz::strict(input)));
+
+    // Nearly any bytes make a field with options, so noise tries many.
+    let input =
+        |seed: usize| (0..24 + seed % 90).map(|at| noise(seed << 8 | at) as u8).collect::<Vec<_>>();
+    let accepted = (0..3000).filter(|&seed| lopc_fuzz::strict(&input(seed))).count();
+    assert!(accepted > 2000, "only {accepted} fields were compressed");
 }
 
 #[test]
