@@ -69,24 +69,25 @@ fn measure<T: lopc::Float + Sample>(
     let decoding = &DecodeOptions::new().device(Device::Cpu).threads(1);
     let (back, result) = cost(field, || lopc::decompress_into(stream, &mut decoded, decoding));
     result?;
-    let checking = field.fill.into_iter().fold(VerifyOptions::new(), VerifyOptions::fill);
-    let report = lopc::verify(&values, &decoded, shape, &checking)?;
-    assert!(report.within_noa(noa) && report.order_kept(), "{} is broken", field.name);
+    let promised = VerifyOptions::for_stream(&lopc::info(stream)?).ssim(false);
+    let report = lopc::verify(&values, &decoded, shape, &promised)?;
+    assert_eq!(promised.broken(&report), [], "{}", field.name);
     Ok([forth[0], forth[1], back[0], back[1]])
 }
 
 fn main() -> lopc::Result<()> {
     let row = |figures: [f64; 4]| figures.map(|figure| format!("{figure:>8.2}")).concat();
     println!("A point's cost on one thread, beyond input and output:  compress      decompress");
-    println!("{:48}{:>8}{:>8}{:>8}{:>8}", "", "ns", "bytes", "ns", "bytes");
+    println!("{:49}{:>8}{:>8}{:>8}{:>8}", "", "ns", "bytes", "ns", "bytes");
     let mut firsts = HashMap::new();
     for field in common::fields() {
         let measure = if field.is_double { measure::<f64> } else { measure::<f32> };
-        for (codec, noa) in
-            [Codec::Fast, Codec::Dense].into_iter().flat_map(|codec| [(codec, 1e-2), (codec, 1e-4)])
+        for (codec, noa) in [Codec::Fast, Codec::Dense, Codec::Strict]
+            .into_iter()
+            .flat_map(|codec| [(codec, 1e-2), (codec, 1e-4)])
         {
             let figures = measure(&field, codec, noa)?;
-            let title = format!("{:20} {codec:5} {noa:e}", field.name);
+            let title = format!("{:20} {codec:6} {noa:e}", field.name);
             print!("{title} {:>9} points{}", field.values.len(), row(figures));
             match firsts.get(&title) {
                 None => drop(firsts.insert(title, figures)),

@@ -1,4 +1,4 @@
-"""Runs both codecs beside SZ3, zfp and pcodec, on one thread unless a row says otherwise."""
+"""Runs our codecs beside SZ3, zfp and pcodec, on one thread unless a table says otherwise."""
 
 import argparse
 import dataclasses
@@ -6,7 +6,7 @@ import json
 import sys
 from pathlib import Path
 
-from . import chart, tables
+from . import chart, page, shapes, tables
 from .fields import Field
 from .measure import measure
 
@@ -18,22 +18,32 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=5, help="runs to take the median of")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write every result there")
     parser.add_argument("--chart", type=Path, metavar="FILE", help="draw ratio against speed")
+    parser.add_argument("--page", type=Path, metavar="FILE", help="renew the tables in this page")
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
     if absent := [str(path) for path in arguments.files if not path.is_file()]:
         parser.error(f"no such file: {', '.join(absent)}")
 
-    results = []
+    results, by_shape = [], []
+    each_noa = arguments.noa or (1e-2, 1e-4)
     for path in arguments.files:
         print(f"measuring {path.stem}", file=sys.stderr)
         field = Field.read(path)
-        for noa in arguments.noa or (1e-2, 1e-4):
+        for noa in each_noa:
             results += measure(field, noa, arguments.repeats)
+        if path.stem == "rough" and shapes.suits(field):
+            by_shape = shapes.measure(field, each_noa[0], arguments.repeats)
 
-    print(tables.render(results))
     if arguments.json:
-        arguments.json.write_text(json.dumps(list(map(dataclasses.asdict, results)), indent=1))
+        rows = [dataclasses.asdict(row) for row in results] + list(
+            map(dataclasses.asdict, by_shape)
+        )
+        arguments.json.write_text(json.dumps(rows, indent=1))
+    rendered = tables.render(results, by_shape)
+    print("\n\n".join(f"### {name}\n\n{table}" for name, table in rendered.items()))
+    if arguments.page:
+        print(f"renewed: {', '.join(page.update(arguments.page, rendered))}", file=sys.stderr)
     if arguments.chart:
         chart.draw(results, arguments.chart)
 

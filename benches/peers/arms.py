@@ -1,10 +1,11 @@
 """The ways to compress a field that are timed against each other."""
 
 import os
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import lopc
 import numpy as np
@@ -13,9 +14,23 @@ import pysz
 import zfpy
 
 from .fields import Array, Field
+from .results import GENERATED, LARGE_BYTES
 
-COMPARED = ("fast", "dense", "SZ3", "zfp", "pcodec")
+Codec: TypeAlias = Literal["fast", "dense", "strict"]
+Keep: TypeAlias = list[Literal["persistence", "flow"]]
+
+CODECS: tuple[Codec, ...] = ("fast", "dense", "strict")
+
+COMPARED = (*CODECS, "round + deflate", "SZ3", "zfp", "pcodec")
 """The arms of the main table. The others are variants of ours."""
+
+KEEPING: dict[str, Keep] = {
+    "strict with persistence": ["persistence"],
+    "strict with flow": ["flow"],
+    "strict with persistence and flow": ["persistence", "flow"],
+}
+
+DEFLATE_LEVEL = 4
 
 
 @dataclass
@@ -23,7 +38,8 @@ class Arm:
     name: str
     compress: Callable[[], Any]
     decompress: Callable[[Any], Array]
-    keeps_guarantee: bool = True
+    promises: dict[str, Any] | None = field(default_factory=dict)
+    """What `lopc.verify` holds it to beyond bound and order; None if it promises no order."""
     environment: dict[str, str] = field(default_factory=dict)
 
 
@@ -32,21 +48,25 @@ def arms(field: Field, noa: float) -> list[Arm]:
     epsilon = lopc.absolute_bound(field.values, noa, fill=field.fill)
     buffer = field.values.copy()
     found = [
-        _ours("fast", field, noa, "fast"),
-        _ours("dense", field, noa, "dense"),
+        *(_ours(codec, field, noa, codec) for codec in CODECS),
+        *(_ours(name, field, noa, "strict", keep=keep) for name, keep in KEEPING.items()),
+        _round("round", field, noa),
+        _deflated(_round("round + deflate", field, noa), field.values),
         _sz3(field.zero_filled, epsilon),
         _zfp(field.zero_filled, epsilon),
         _pcodec(field.values),
         _ours("fast into a buffer", field, noa, "fast", out=buffer),
         Arm("memcpy", lambda: field.values.data.cast("B"), lambda _: _copy(field, buffer)),
     ]
-    codecs: tuple[Literal["fast", "dense"], ...] = ("fast", "dense")
-    for codec in codecs:
-        if (os.cpu_count() or 1) > 1:
-            found.append(_ours(f"{codec}, two threads", field, noa, codec, threads=2))
-        if _has_avx512():
-            found.append(_ours(f"{codec}, AVX2", field, noa, codec))
-            found[-1].environment = {"LOPC_ISA": "avx2"}
+
+    def variants(suffix: str, threads: int) -> list[Arm]:
+        ours = [_ours(f"{codec}, {suffix}", field, noa, codec, threads) for codec in CODECS]
+        return [*ours, _round(f"round, {suffix}", field, noa, threads)]
+
+    if (os.cpu_count() or 1) > 1 and field.values.nbytes >= LARGE_BYTES:
+        found += variants("two threads", 2)
+    if _has_avx512() and "LOPC_ISA" not in os.environ and field.path.stem not in GENERATED:
+        found += [replace(arm, environment={"LOPC_ISA": "avx2"}) for arm in variants("AVX2", 1)]
     return found
 
 
@@ -64,17 +84,48 @@ def _ours(
     name: str,
     field: Field,
     noa: float,
-    codec: Literal["fast", "dense"],
+    codec: Codec,
     threads: int = 1,
     out: Array | None = None,
+    keep: Keep | None = None,
 ) -> Arm:
     return Arm(
         name,
         lambda: lopc.compress(
-            field.values, noa=noa, fill=field.fill, codec=codec, device="cpu", threads=threads
+            field.values,
+            noa=noa,
+            fill=field.fill,
+            codec=codec,
+            keep=keep,
+            device="cpu",
+            threads=threads,
         ),
         lambda stream: lopc.decompress(stream, out, device="cpu", threads=threads),
+        promises={"strict": True, "keep": keep or []} if codec == "strict" else {},
     )
+
+
+def _round(name: str, field: Field, noa: float, threads: int = 1) -> Arm:
+    return Arm(
+        name,
+        lambda: lopc.round(field.values, noa=noa, fill=field.fill, threads=threads),
+        lambda rounded: rounded,
+        promises={"strict": True, "keep": []},
+    )
+
+
+def _deflated(arm: Arm, like: Array) -> Arm:
+    """Followed by a byte shuffle and deflate, as in a NetCDF-4 file of one chunk."""
+
+    def compress() -> bytes:
+        planes = arm.compress().view(np.uint8).reshape(-1, like.itemsize).T
+        return zlib.compress(planes.tobytes(), DEFLATE_LEVEL)
+
+    def decompress(stream: bytes) -> Array:
+        planes = np.frombuffer(zlib.decompress(stream), np.uint8).reshape(like.itemsize, -1)
+        return np.stack(list(planes), axis=1).view(like.dtype).reshape(like.shape)
+
+    return replace(arm, compress=compress, decompress=decompress)
 
 
 def _sz3(values: Array, epsilon: float) -> Arm:
@@ -84,7 +135,7 @@ def _sz3(values: Array, epsilon: float) -> Arm:
         "SZ3",
         lambda: pysz.sz.compress(values, config)[0],
         lambda stream: pysz.sz.decompress(stream, values.dtype.type, values.shape)[0],
-        keeps_guarantee=False,
+        promises=None,
     )
 
 
@@ -93,7 +144,7 @@ def _zfp(values: Array, epsilon: float) -> Arm:
         "zfp",
         lambda: zfpy.compress_numpy(values, tolerance=epsilon),
         zfpy.decompress_numpy,
-        keeps_guarantee=False,
+        promises=None,
     )
 
 

@@ -7,6 +7,7 @@ import os
 import statistics
 import time
 from dataclasses import dataclass
+from typing import TypeAlias
 from unittest import mock
 
 import lopc
@@ -14,24 +15,9 @@ import numpy as np
 
 from .arms import Arm, arms
 from .fields import Array, Field
+from .results import LARGE_BYTES, Result
 
-
-@dataclass
-class Result:
-    field: str
-    noa: float
-    arm: str
-    points: int
-    field_bytes: int
-    stream_bytes: int
-    paper_bytes: int | None
-    compress_seconds: float
-    decompress_seconds: float
-    bound_held: bool
-    psnr: float
-    flipped_edges: int
-    false_critical_points: int
-    """Those that appeared, vanished or changed their type."""
+Reports: TypeAlias = dict[tuple[bytes, str], lopc.Report]
 
 
 @dataclass
@@ -45,7 +31,7 @@ class Run:
 def measure(field: Field, noa: float, repeats: int) -> list[Result]:
     """Interleaves the arms, so that a change in the machine's pace meets them all alike."""
     contest = arms(field, noa)
-    reports: dict[bytes, lopc.Report] = {}
+    reports: Reports = {}
     rounds = [[_run(arm, field, noa, reports) for arm in contest] for _ in range(repeats)]
     return [
         _medians(arm, field, noa, runs)
@@ -53,7 +39,7 @@ def measure(field: Field, noa: float, repeats: int) -> list[Result]:
     ]
 
 
-def _run(arm: Arm, field: Field, noa: float, reports: dict[bytes, lopc.Report]) -> Run:
+def _run(arm: Arm, field: Field, noa: float, reports: Reports) -> Run:
     _reclaim_memory(4 * field.values.nbytes)
     with mock.patch.dict(os.environ, arm.environment):
         start = time.perf_counter()
@@ -62,10 +48,10 @@ def _run(arm: Arm, field: Field, noa: float, reports: dict[bytes, lopc.Report]) 
         decoded = arm.decompress(stream)
         end = time.perf_counter()
 
-    if not arm.keeps_guarantee and field.missing.any():
+    if arm.promises is None and field.missing.any():
         decoded = np.where(field.missing, field.values, decoded)
-    report = _verified(field, decoded, noa, reports)
-    if arm.keeps_guarantee and not (report["bound_held"] and report["order_kept"]):
+    report = _verified(arm, field, decoded, noa, reports)
+    if arm.promises is not None and report["broken"]:
         raise SystemExit(f"{arm.name} broke the guarantee on {field.path} at {noa:g}: {report}")
     return Run(len(stream), middle - start, end - middle, report)
 
@@ -81,18 +67,26 @@ def _reclaim_memory(size: int) -> None:
         pages[:: mmap.PAGESIZE] = bytes(math.ceil(size / mmap.PAGESIZE))
 
 
-def _verified(
-    field: Field, decoded: Array, noa: float, reports: dict[bytes, lopc.Report]
-) -> lopc.Report:
+def _verified(arm: Arm, field: Field, decoded: Array, noa: float, reports: Reports) -> lopc.Report:
     """A repeat that decodes to the same bits shares the report."""
-    digest = hashlib.sha256(decoded.data).digest()
-    if digest not in reports:
-        reports[digest] = lopc.verify(field.values, decoded, noa=noa, fill=field.fill)
-    return reports[digest]
+    promises = arm.promises or {}
+    key = hashlib.sha256(decoded.data).digest(), repr(promises)
+    if key not in reports:
+        is_small = field.values.nbytes < LARGE_BYTES
+        reports[key] = lopc.verify(
+            field.values,
+            decoded,
+            noa=noa,
+            fill=field.fill,
+            pairs=is_small,
+            basins=is_small,
+            ssim=False,
+            **promises,
+        )
+    return reports[key]
 
 
 def _medians(arm: Arm, field: Field, noa: float, runs: tuple[Run, ...]) -> Result:
-    report = runs[0].report
     return Result(
         field=field.path.stem,
         noa=noa,
@@ -103,10 +97,5 @@ def _medians(arm: Arm, field: Field, noa: float, runs: tuple[Run, ...]) -> Resul
         paper_bytes=field.paper_bytes(noa),
         compress_seconds=statistics.median(run.compress_seconds for run in runs),
         decompress_seconds=statistics.median(run.decompress_seconds for run in runs),
-        bound_held=all(run.report["bound_held"] for run in runs),
-        psnr=report["psnr"],
-        flipped_edges=report["order_flips"],
-        false_critical_points=sum(
-            (report["false_positives"], report["false_negatives"], report["false_types"])
-        ),
+        report=runs[0].report,
     )

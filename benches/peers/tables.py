@@ -1,61 +1,59 @@
-"""The results as Markdown."""
+"""The results as the Markdown tables of `docs/performance.md`."""
 
 from collections.abc import Iterable, Sequence
 from statistics import fmean, geometric_mean
+from typing import Any, cast
 
-from .arms import COMPARED
-from .measure import Result
-
-GENERATED = ("smooth", "rough", "heavy_tail", "serpentine")
-
-LARGE_BYTES = 32 << 20
-"""From this size on a field is taken not to fit a cache."""
-
-
-def render(results: list[Result]) -> str:
-    parts = []
-    for noa in dict.fromkeys(result.noa for result in results):
-        at_bound = [result for result in results if result.noa == noa]
-        parts += [f"### NOA {bound_text(noa)}", _summary(typical(at_bound)), _by_field(at_bound)]
-        parts += [_variants(at_bound)]
-    return "\n\n".join(parts)
-
-
-def bound_text(noa: float) -> str:
-    return f"{noa:.0e}".replace("e-0", "e-")
+from .arms import CODECS, COMPARED, KEEPING
+from .results import (
+    GENERATED,
+    LARGE_BYTES,
+    Result,
+    bound_text,
+    bounds,
+    compress_speed,
+    decompress_speed,
+    of_arm,
+    ratio,
+    typical,
+)
+from .shapes import ShapeResult
 
 
-def typical(results: list[Result]) -> list[Result]:
-    """Without the generated fields, whose ratios would swamp a mean, unless there are no others."""
-    return [result for result in results if result.field not in GENERATED] or results
+def render(results: list[Result], shapes: list[ShapeResult]) -> dict[str, str]:
+    """Each table by its name, but for those that would have no rows."""
+    tables = {
+        "summary": _summary(typical(results)),
+        "changes": _changes(typical(results)),
+        "keep": _cost_of_keeping(typical(results)),
+        **{f"fields at {bound_text(noa)}": _by_field(results, noa) for noa in bounds(results)},
+        "against SZ3": _against_sz3(results),
+        "threads": _threads(results),
+        "slowest": _slowest(results),
+        "shapes": _shapes(shapes),
+        "AVX-512": _avx512(results),
+    }
+    return {name: table for name, table in tables.items() if table.count("\n") > 1}
 
 
-def ratio(results: Iterable[Result]) -> float:
-    return geometric_mean(result.field_bytes / result.stream_bytes for result in results)
-
-
-def compress_speed(results: Iterable[Result]) -> float:
-    """In MB/s."""
-    return geometric_mean(result.field_bytes / result.compress_seconds for result in results) / 1e6
-
-
-def decompress_speed(results: Iterable[Result]) -> float:
-    """In MB/s."""
-    speeds = (result.field_bytes / result.decompress_seconds for result in results)
-    return geometric_mean(speeds) / 1e6
-
-
-def of_arm(results: list[Result], arm: str) -> list[Result]:
-    return [result for result in results if result.arm == arm]
-
-
-def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [titles, ["---"] + ["--:"] * (len(titles) - 1), *rows]
+def _table(titles: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:
+    lines = [titles, ["---"] * labels + ["--:"] * (len(titles) - labels), *rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def _figure(value: float) -> str:
     return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
+
+
+def _label(arm: str) -> str:
+    """Our own names are set as code."""
+    words = (*CODECS, "round", "persistence", "flow")
+    return " ".join(f"`{word}`" if word in words else word for word in arm.split())
+
+
+def _total(results: list[Result], *keys: str) -> int:
+    reports = (cast(dict[str, Any], result.report) for result in results)
+    return sum(report[key] or 0 for report in reports for key in keys)
 
 
 def _than_paper(results: list[Result]) -> str:
@@ -64,55 +62,153 @@ def _than_paper(results: list[Result]) -> str:
 
 
 def _summary(results: list[Result]) -> str:
-    def row(arm: str) -> list[str]:
-        own = of_arm(results, arm)
-        broken = sum(not result.bound_held for result in own)
+    def row(noa: float, arm: str) -> list[str]:
+        own = of_arm(results, arm, noa)
+        broken = sum(not result.report["bound_held"] for result in own)
         return [
-            arm + (f" (past the bound on {broken})" if broken else ""),
+            bound_text(noa),
+            _label(arm) + (f" (past the bound on {broken})" if broken else ""),
             _figure(ratio(own)),
             _than_paper(own),
             _figure(compress_speed(own)),
             _figure(decompress_speed(own)),
-            f"{fmean(result.psnr for result in own):.1f}",
-            f"{sum(result.flipped_edges for result in own):,}",
-            f"{sum(result.false_critical_points for result in own):,}",
+            f"{fmean(result.report['psnr'] for result in own):.1f}".replace("inf", "∞"),
         ]
 
-    titles = ["", "ratio", "times smaller than the paper", "compress MB/s", "decompress MB/s"]
-    return _table([*titles, "PSNR", "flipped edges", "false critical points"], map(row, COMPARED))
+    titles = ["ratio", "times smaller than the paper", "compress MB/s", "decompress MB/s", "PSNR"]
+    rows = (row(noa, arm) for noa in bounds(results) for arm in COMPARED)
+    return _table(["NOA", "", *titles], rows, labels=2)
 
 
-def _by_field(results: list[Result]) -> str:
-    """Each cell is the ratio, and the nanoseconds a point to compress and to decompress."""
+def _changes(results: list[Result]) -> str:
+    def row(noa: float, arm: str) -> list[str]:
+        own = of_arm(results, arm, noa)
+        # Large fields have no count of pairs or basins.
+        counted = [result for result in own if result.report["changed_pairs"] is not None]
 
+        def share(part: str, whole: str) -> str:
+            count, of = _total(counted, part), _total(counted, whole)
+            return "–" if not of else f"{100 * count / of:.3g}%" if count else "0"
+
+        return [
+            bound_text(noa),
+            _label(arm),
+            f"{_total(own, 'order_flips'):,}",
+            f"{_total(own, 'false_positives', 'false_negatives', 'false_types'):,}",
+            f"{_total(own, 'changed_comparisons'):,}",
+            share("changed_pairs", "original_pairs"),
+            share("changed_peak_basins", "valid_points"),
+        ]
+
+    titles = ["flipped edges", "false critical points", "changed comparisons"]
+    titles += ["changed persistence pairs", "points in another peak's basin"]
+    arms = ["fast", "dense", "strict", *KEEPING, "round + deflate", "SZ3", "zfp"]
+    rows = (row(noa, arm) for noa in bounds(results) for arm in arms)
+    return _table(["NOA", "", *titles], rows, labels=2)
+
+
+def _cost_of_keeping(results: list[Result]) -> str:
+    def cells(arm: str, noa: float) -> list[str]:
+        own, plain = of_arm(results, arm, noa), of_arm(results, "strict", noa)
+        return [_figure(mean(plain) / mean(own)) for mean in (ratio, compress_speed)]
+
+    each = bounds(results)
+    titles = [f"{what}, {bound_text(noa)}" for noa in each for what in ("size", "time to compress")]
+    rows = ([_label(arm), *(cell for noa in each for cell in cells(arm, noa))] for arm in KEEPING)
+    return _table(["times plain `strict`'s", *titles], rows)
+
+
+def _nanoseconds(result: Result) -> tuple[float, float]:
+    """A point, to compress and to decompress."""
+    return (
+        1e9 * result.compress_seconds / result.points,
+        1e9 * result.decompress_seconds / result.points,
+    )
+
+
+def _by_field(results: list[Result], noa: float) -> str:
     def cell(result: Result) -> str:
-        times = (result.compress_seconds, result.decompress_seconds)
-        nanoseconds = " / ".join(_figure(1e9 * seconds / result.points) for seconds in times)
-        return f"**{_figure(ratio([result]))}** {nanoseconds}"
+        return f"**{_figure(ratio([result]))}** {' / '.join(map(_figure, _nanoseconds(result)))}"
 
-    columns = zip(*(of_arm(results, arm) for arm in COMPARED), strict=True)
-    rows = ([column[0].field, *map(cell, column)] for column in columns)
-    return _table(["**ratio**, ns a point each way", *COMPARED], rows)
+    arms = [*CODECS, "SZ3"]
+    lines = zip(*(of_arm(results, arm, noa) for arm in arms), strict=True)
+    rows = ([line[0].field, *map(cell, line)] for line in lines)
+    return _table([f"NOA {bound_text(noa)}", *map(_label, arms)], rows)
 
 
-def _variants(results: list[Result]) -> str:
-    def row(title: str, arm: str, base: str, chosen: list[Result]) -> list[list[str]]:
-        own, other = of_arm(chosen, arm), of_arm(chosen, base)
-        if not own:
-            return []
-        forth = "–" if base == "memcpy" else _figure(compress_speed(own) / compress_speed(other))
-        return [[title, forth, _figure(decompress_speed(own) / decompress_speed(other))]]
+Match = tuple[str, str, str, list[Result]]
+"""A row's title, an arm, the arm that it is set against, and the results to take."""
 
+
+def _speeds(results: list[Result], matches: Iterable[Match]) -> str:
+    def row(title: str, arm: str, base: str, chosen: list[Result]) -> list[str]:
+        cells = [title]
+        for noa in bounds(results):
+            own, other = of_arm(chosen, arm, noa), of_arm(chosen, base, noa)
+            forth, back = (
+                _figure(of(own) / of(other)) for of in (compress_speed, decompress_speed)
+            )
+            cells += ["–" if base == "memcpy" else forth, "–" if arm.startswith("round") else back]
+        return cells
+
+    ways = ("compress", "decompress")
+    titles = [f"{way}, {bound_text(noa)}" for noa in bounds(results) for way in ways]
+    rows = (row(*match) for match in matches if of_arm(match[3], match[1]))
+    return _table(["times as fast", *titles], rows)
+
+
+def _large(results: list[Result]) -> list[Result]:
+    return [result for result in results if result.field_bytes >= LARGE_BYTES]
+
+
+def _against_sz3(results: list[Result]) -> str:
     generated = [result for result in results if result.field in GENERATED]
-    large = [result for result in results if result.field_bytes >= LARGE_BYTES]
-    rows = []
-    for codec in ("fast", "dense"):
-        rows += row(f"{codec} against SZ3", codec, "SZ3", typical(results))
-        rows += row(f"{codec} against SZ3, generated fields", codec, "SZ3", generated)
-        rows += row(f"{codec}, AVX2 against AVX-512", f"{codec}, AVX2", codec, results)
-        for name in dict.fromkeys(result.field for result in large):
-            title = f"{codec}, two threads against one, {name}"
-            only = [result for result in large if result.field == name]
-            rows += row(title, f"{codec}, two threads", codec, only)
-    rows += row("fast against `memcpy`, large fields", "fast into a buffer", "memcpy", large)
-    return _table(["times as fast", "compress", "decompress"], rows)
+    matches: list[Match] = []
+    for arm in (*CODECS, "round"):
+        matches.append((f"`{arm}` against SZ3", arm, "SZ3", typical(results)))
+        matches.append((f"`{arm}` against SZ3, generated fields", arm, "SZ3", generated))
+    title = "`fast` against `memcpy`, large fields"
+    return _speeds(results, [*matches, (title, "fast into a buffer", "memcpy", _large(results))])
+
+
+def _threads(results: list[Result]) -> str:
+    large = _large(results)
+    matches = (
+        (f"`{arm}`, {name}", f"{arm}, two threads", arm, [r for r in large if r.field == name])
+        for arm in (*CODECS, "round")
+        for name in dict.fromkeys(result.field for result in large)
+    )
+    return _speeds(results, matches)
+
+
+def _avx512(results: list[Result]) -> str:
+    matches = (
+        (f"`{arm}` with AVX2 alone against {title}", f"{arm}, AVX2", base, typical(results))
+        for arm in (*CODECS, "round")
+        for title, base in (("AVX-512", arm), ("SZ3", "SZ3"))
+    )
+    return _speeds(results, matches)
+
+
+def _slowest(results: list[Result]) -> str:
+    def cell(arm: str, noa: float, way: int) -> str:
+        usual = geometric_mean(_nanoseconds(one)[way] for one in of_arm(typical(results), arm, noa))
+        worst = max(of_arm(results, arm, noa), key=lambda result: _nanoseconds(result)[way])
+        return f"{_figure(_nanoseconds(worst)[way] / usual)} ({worst.field})"
+
+    columns = [(noa, way) for noa in bounds(results) for way in (0, 1)]
+    titles = [f"{('compress', 'decompress')[way]}, {bound_text(noa)}" for noa, way in columns]
+    rows = ([f"`{arm}`", *(cell(arm, *column) for column in columns)] for arm in CODECS)
+    return _table(["times the usual time a point", *titles], rows)
+
+
+def _shapes(shapes: list[ShapeResult]) -> str:
+    def row(result: ShapeResult) -> list[str]:
+        title = " × ".join(f"{length:,}" for length in result.shape)
+        return [
+            title + (f", {result.pieces} calls" if result.pieces > 1 else ""),
+            _figure(result.compress_seconds / shapes[0].compress_seconds),
+            _figure(result.decompress_seconds / shapes[0].decompress_seconds),
+        ]
+
+    return _table(["times the cube's time a point", "compress", "decompress"], map(row, shapes))
