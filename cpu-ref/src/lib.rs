@@ -15,7 +15,8 @@ macro_rules! vectorised {
     };
 }
 
-/// Like `vectorised!`, and names the instruction set's `Lockstep` for the expression.
+/// Like `vectorised!`, for loops over the 32 lanes of a tile. The expression also gets, under the
+/// given name, the instruction set's implementation of `Lockstep`.
 macro_rules! in_lockstep {
     ($isa:expr, |$all:ident| $work:expr) => {
         match $crate::simd::lockstep::Choice::of($isa) {

@@ -124,7 +124,8 @@ impl Reusable {
     }
 }
 
-/// Deals out parts of the scratch memory. Starting from address 0, it measures them.
+/// A bump allocator that lays out the scratch memory. Run from address 0, it measures how much is
+/// needed.
 pub(crate) struct Parts {
     next: u64,
 }

@@ -188,7 +188,8 @@ pub(crate) unsafe fn compress(
     let tiled = completed_header(&control)?;
     let rival =
         contest::winning_rival(&tiled, parameters, control.inversions.into(), |header, _| {
-            // With no room it only measures, and leaves the stream as it is.
+            // Given no room for a stream, `fast` only finds its length, and leaves `dense`'s stream
+            // as it is.
             let call = Call { header, stream: Region { bytes: 0, ..call.stream }, ..*call };
             let scratch = fast::Scratch::new(&call, solver);
             // SAFETY: the caller's promise, and the queue has been waited for.
