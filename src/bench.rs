@@ -7,6 +7,8 @@ use lopc_cpu_ref::study::{self, Study};
 use crate::compress::header_of_values;
 use crate::{Codec, Device, Float, Options, Result, device};
 
+pub use crate::strict::round::interval_ends;
+
 /// The name of the instruction set in use.
 pub fn instruction_set() -> Result<&'static str> {
     Ok(device::isa()?.name())

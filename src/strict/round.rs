@@ -1,7 +1,7 @@
 //! The guarantee of `strict` as ordinary floats.
 
 use lopc_cpu_ref::memory;
-use lopc_cpu_ref::strict::{self, Source, Target};
+use lopc_cpu_ref::strict::{self, Pick, Source, Target};
 use lopc_format::header::{Body, Header};
 use lopc_format::strict::Parameters;
 
@@ -59,6 +59,35 @@ pub fn round_view<T: Float>(
     options: &Options,
     out: &mut ViewMut<T>,
 ) -> Result<f64> {
+    pick_from_intervals(view, options, Pick::Roundest, out)
+}
+
+/// The lowest and the highest field that `round` may give. Not part of the stable API.
+pub fn interval_ends<T: Float>(
+    values: &[T],
+    shape: &[usize],
+    options: &Options,
+) -> Result<[Vec<T>; 2]> {
+    let stored = options.stored_shape(shape)?;
+    let end = |pick| {
+        let mut ends = memory::zeroed(stored.iter().product())?;
+        pick_from_intervals(
+            &View::contiguous(values, shape)?,
+            options,
+            pick,
+            &mut ViewMut::contiguous(&mut ends, &stored)?,
+        )?;
+        Ok::<_, Error>(ends)
+    };
+    Ok([end(Pick::Lowest)?, end(Pick::Highest)?])
+}
+
+fn pick_from_intervals<T: Float>(
+    view: &View<T>,
+    options: &Options,
+    pick: Pick,
+    out: &mut ViewMut<T>,
+) -> Result<f64> {
     let options = &as_strict(options)?;
     let (header, parameters) = header(T::DTYPE, view.shape(), options)?;
     out.layout.check_receives(header.shape.lengths())?;
@@ -70,7 +99,7 @@ pub fn round_view<T: Float>(
         )
     };
     let bound = with_block((&header, &parameters), source, view.shape(), options, |cpu, given| {
-        strict::round(cpu, given, target)
+        strict::round(cpu, given, pick, target)
     })?;
     Ok(if matches!(options.bound, crate::options::Bound::Rel(_)) { f64::INFINITY } else { bound })
 }

@@ -3,6 +3,9 @@
 
 mod batches;
 mod calls;
+#[path = "../strict/cases.rs"]
+#[allow(dead_code)]
+mod cases;
 mod compatibility;
 mod corruption;
 #[path = "../crafted/mod.rs"]
@@ -10,4 +13,5 @@ mod crafted;
 mod dense;
 mod parity;
 mod queued;
+mod strict;
 mod views;

@@ -22,4 +22,4 @@ mod walk;
 pub use field::{Given, compress_block, decompress_to};
 pub(crate) use field::{compress, decompress, working_bytes};
 pub use memory::{Source, Target};
-pub use round::round;
+pub use round::{Pick, round};

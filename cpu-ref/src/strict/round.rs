@@ -2,6 +2,7 @@
 
 use lopc_format::Error;
 use lopc_format::bound::{BoundKind, noa_epsilon};
+use lopc_format::float::word_of_key;
 use lopc_format::strict::interval::{Interval, missing};
 use lopc_format::strict::layout::{Block, Layout};
 use lopc_format::strict::rules::Rules;
@@ -12,13 +13,24 @@ use super::memory::Target;
 use super::scratch;
 use crate::{Cpu, Real};
 
-/// Rounds a block's interior into memory of that shape, and returns ε. The result does not depend on
-/// the tiles, so it is the same for a field and for its blocks if they are given its range.
-pub fn round(cpu: &Cpu, given: &Given, target: Target) -> Result<f64, Error> {
-    with_real!(given.header.value_type, |T| run::<T>(cpu, given, &target))
+/// Which float of its interval a point becomes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pick {
+    /// The one with the most trailing zeros.
+    Roundest,
+    /// An end, for tests that judge the intervals themselves.
+    Lowest,
+    /// The other end.
+    Highest,
 }
 
-fn run<T: Real>(cpu: &Cpu, given: &Given, target: &Target) -> Result<f64, Error> {
+/// Rounds a block's interior into memory of that shape, and returns ε. The result does not depend on
+/// the tiles, so it is the same for a field and for its blocks if they are given its range.
+pub fn round(cpu: &Cpu, given: &Given, pick: Pick, target: Target) -> Result<f64, Error> {
+    with_real!(given.header.value_type, |T| run::<T>(cpu, given, pick, &target))
+}
+
+fn run<T: Real>(cpu: &Cpu, given: &Given, pick: Pick, target: &Target) -> Result<f64, Error> {
     let (header, layout, rules) =
         (given.header, given.layout(), Rules::new::<T>(given.header, given.parameters));
     let range = given.range::<T>(cpu, &layout, &rules);
@@ -39,6 +51,14 @@ fn run<T: Real>(cpu: &Cpu, given: &Given, target: &Target) -> Result<f64, Error>
                 intervals.narrow(isa, place.points() as usize, &rules, &tolerance, range);
                 intervals.words(isa, &place, &rules);
                 let [words, keys, lows, highs] = intervals.parts(place.points() as usize);
+                if pick != Pick::Roundest {
+                    let ends = keys.iter().zip(if pick == Pick::Lowest { &*lows } else { &*highs });
+                    for (word, (&key, &end)) in words.iter_mut().zip(ends) {
+                        *word =
+                            if key == missing() || key == end { *word } else { word_of_key(end) };
+                    }
+                    highs.copy_from_slice(lows);
+                }
                 vectorised!(isa, {
                     for (((word, &key), &low), &high) in
                         words.iter_mut().zip(&*keys).zip(&*lows).zip(&*highs)
