@@ -83,7 +83,8 @@ pub struct Drawn<T> {
 impl<T: Real> Drawn<T> {
     /// A few points along each axis.
     pub fn tiny(dice: &mut Dice) -> Self {
-        let shape = (0..dice.pick(&[1, 2, 2, 3, 3, 3, 4])).map(|_| 1 + dice.below(5)).collect();
+        let rank = dice.pick(&[1, 2, 2, 3, 3, 3, 4]);
+        let shape = (0..rank).map(|_| 1 + dice.below(if rank < 3 { 8 } else { 5 })).collect();
         Self::new(dice, shape)
     }
 
@@ -118,7 +119,8 @@ impl<T: Real> Drawn<T> {
                 _ => {}
             }
         }
-        let share = dice.pick(&[0.0, 1e-12, 1e-6, 1e-4, 3e-3, 0.01, 0.07, 0.4, 1.0, 50.0]);
+        let share =
+            dice.pick(&[0.0, 1e-12, 1e-6, 1e-4, 3e-3, 0.01, 0.03, 0.07, 0.2, 0.4, 1.0, 50.0]);
         let bound = dice.pick(&[
             Bound::Abs((share * scale).min(f64::MAX)),
             Bound::Noa(share),

@@ -50,7 +50,10 @@ impl Rules {
             is_rewritable: parameters.is_rewritable.into(),
             keeps_persistence: parameters.keeps_persistence.into(),
             exact_extremes: parameters.exact_extremes.into(),
-            keeps_negative_zero: (header.bound.to_bits() == 0 || header.seams != 0).into(),
+            keeps_negative_zero: (header.bound.to_bits() == 0
+                || header.seams != 0
+                || parameters.exact_extremes)
+                .into(),
         };
         for marker in header.fill.into_iter().chain(parameters.more_markers.into_iter().flatten()) {
             if (valid[0]..=valid[1]).contains(&key_of(marker)) {

@@ -1,5 +1,6 @@
 //! From a tile's code to the entries of its points. All of it is for one warp.
 
+use lopc_format::checksum::term;
 use lopc_format::strict::correction::{Code, Symbol};
 use lopc_format::strict::history::History;
 use lopc_format::strict::lanes::{Lanes, One};
@@ -24,6 +25,10 @@ pub(super) struct Reader {
     pub ring: Shared<u32>,
     pub loaded: u32,
     pub position: u32,
+    /// The chunk's number and the words before the code, for this lane's terms of the checksum.
+    pub seed: u32,
+    pub skipped: u32,
+    pub terms: u32,
 }
 
 impl Reader {
@@ -31,12 +36,13 @@ impl Reader {
     unsafe fn refill(&mut self) {
         while self.loaded < self.position / 32 + ROUND_WORDS {
             let word = self.loaded + warp::lane();
+            let mut bits = 0;
+            if word < self.words {
+                bits = self.code.at(word).load();
+                self.terms = self.terms.wrapping_add(term(self.seed, self.skipped + word, bits));
+            }
             sync_warp();
-            self.ring.at(word % RING_WORDS as u32).store(if word < self.words {
-                self.code.at(word).load()
-            } else {
-                0
-            });
+            self.ring.at(word % RING_WORDS as u32).store(bits);
             sync_warp();
             self.loaded += warp::LANES;
         }
@@ -52,9 +58,9 @@ impl Reader {
     }
 }
 
-/// Returns whether the code ends in its last word.
+/// Returns whether the code ends in its last word. The reader has then summed all of it.
 #[inline(always)]
-pub(super) unsafe fn decode(walk: &Walk<1>, tables: Shared<Decoding>, mut reader: Reader) -> bool {
+pub(super) unsafe fn decode(walk: &Walk<1>, tables: Shared<Decoding>, reader: &mut Reader) -> bool {
     let (apex, lane, state_bits) = (walk.pyramid.apex(), warp::lane(), 2 * STATE_BITS as u32);
     let look_up = |table: One, state: One| {
         Decoded(One(tables

@@ -215,19 +215,20 @@ impl<W: Integer> Points<W> {
 unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u32) -> bool {
     let (next, target, value_words) =
         (field!(room, Room, next), field!(room, Room, target), F::Word::BITS / 32);
-    let (number, mut position, mut terms) =
-        (field!(next, Next, number).load(), block::thread(), 0u32);
-    while position < words {
-        (terms, position) = (
-            terms.wrapping_add(term(number, position, chunk.at(position).load())),
-            position + THREADS,
-        );
-    }
-    field!(next, Next, shortfall).fetch_add(terms.wrapping_neg());
-    sync_threads();
-    if field!(next, Next, shortfall).load() != 0 {
-        return false;
-    }
+    let (number, shortfall) = (field!(next, Next, number).load(), field!(next, Next, shortfall));
+    // Sums all words but a run that the reader of the code sums, and waits for all threads.
+    let is_intact = |skipped: core::ops::Range<u32>| {
+        let (mut count, mut terms) = (block::thread(), 0u32);
+        while count + (skipped.end - skipped.start) < words {
+            let position =
+                if count < skipped.start { count } else { count - skipped.start + skipped.end };
+            terms = terms.wrapping_add(term(number, position, chunk.at(position).load()));
+            count += THREADS;
+        }
+        shortfall.fetch_add(terms.wrapping_neg());
+        sync_threads();
+        shortfall.load() == 0
+    };
     let (mut lengths, mut strides) = ([0; 3], [0; 3]);
     unroll!(3, |side| {
         lengths[side] = field!(target, Target, lengths).items().at(side as u32).load();
@@ -243,6 +244,9 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
     let value_at =
         |first: u32| F::Word::truncate(read(chunk, words, 32 * first, F::Word::BITS) as i64);
     if (words == value_words) | (words == points * value_words) {
+        if !is_intact(0..0) {
+            return false;
+        }
         let (mut point, step) =
             (block::thread(), if words == value_words { 0 } else { value_words });
         let mut word = value_at(0);
@@ -267,20 +271,25 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
     let (code, entries) = (chunk.at(head.words()), field!(room, Room, entries).items());
     if warp::index() == 0 {
         let walk = Walk::new(&head, entries, field!(room, Room, cells).items());
-        let reader = Reader {
+        let ring = field!(room, Room, ring).items();
+        let mut reader = Reader {
             code,
             words: head.code_words,
-            ring: field!(room, Room, ring).items(),
+            ring,
             loaded: 0,
             position: 0,
+            seed: number,
+            skipped: head.words(),
+            terms: 0,
         };
-        let is_whole = decode(&walk, field!(room, Room, tables), reader);
+        let is_whole = decode(&walk, field!(room, Room, tables), &mut reader);
+        shortfall.fetch_add(reader.terms.wrapping_neg());
         if warp::lane() == 0 {
             field!(next, Next, is_malformed).store((!is_whole).into());
         }
     }
-    sync_threads();
-    field!(next, Next, is_malformed).load() == 0
+    is_intact(head.words()..head.words() + head.code_words)
+        && field!(next, Next, is_malformed).load() == 0
         && store_words(room, &head, &out, code.at(head.code_words), literal_words)
 }
 
