@@ -157,7 +157,7 @@ def region(_: Path) -> bool:
     field, shares = waves(range(256), 256), {}
     print("A 16³ box of a 256³ stream at the worst of three places, on one thread\n")
     print("| codec | share of the time for the whole |\n|---|--:|")
-    for codec in "strict", "fast", "dense":
+    for codec in "strict", "fast":
         stream = lopc.compress(field, noa=NOA, codec=codec)
         boxes = [(slice(start, start + 16),) * 3 for start in (0, 70, 120)]
         shares[codec] = max(least_seconds(stream, box) for box in boxes) / least_seconds(
