@@ -61,10 +61,17 @@ pub unsafe fn places<T: Integer>(value: T, exchange: Shared<Exchange>) -> (T, T)
 
 /// A block-stride loop: the block's threads together visit each number below `count` once.
 #[inline(always)]
-pub unsafe fn in_block(count: usize, mut visit: impl FnMut(u32)) {
+pub unsafe fn in_block(count: usize, visit: impl FnMut(u32)) {
+    share(count as u32, THREADS, visit);
+}
+
+/// Deals the numbers below `count` to the block's first `workers` threads, which all call it. It is no
+/// barrier.
+#[inline(always)]
+pub unsafe fn share(count: u32, workers: u32, mut visit: impl FnMut(u32)) {
     let mut number = thread();
-    while number < count as u32 {
+    while number < count {
         visit(number);
-        number += THREADS;
+        number += workers;
     }
 }

@@ -11,7 +11,7 @@ use super::encode::lanes;
 use super::walk::Walk;
 use crate::intrinsics::sync_warp;
 use crate::memory::Shared;
-use crate::{Global, warp};
+use crate::{Global, block, warp};
 
 /// The words of the code that are in shared memory at a time.
 pub(super) const RING_WORDS: usize = 128;
@@ -81,7 +81,7 @@ pub(super) unsafe fn decode(walk: &Walk<1>, tables: Shared<Decoding>, reader: &m
         let level = walk.pyramid.level(number);
         let count = level.count();
         sync_warp();
-        for_cells(count, |cell| walk.inherit(&level, &parent, cell));
+        block::share(count, warp::LANES, |cell| walk.inherit(&level, &parent, cell));
         let mut corner = level.next_pass(0);
         while (corner != 0) | (number == apex) {
             let (pass, mut bias, mut first) = (walk.pass(&level, corner), 0, 0);
@@ -163,16 +163,9 @@ pub(super) unsafe fn decode(walk: &Walk<1>, tables: Shared<Decoding>, reader: &m
             return reader.position.div_ceil(32) == reader.words;
         }
         sync_warp();
-        for_cells(count, |cell| walk.heritage(cell).store(walk.history(cell).load()));
+        block::share(count, warp::LANES, |cell| {
+            walk.heritage(cell).store(walk.history(cell).load())
+        });
         (parent, number) = (level, number - 1);
-    }
-}
-
-#[inline(always)]
-unsafe fn for_cells(count: u32, mut visit: impl FnMut(u32)) {
-    let mut cell = warp::lane();
-    while cell < count {
-        visit(cell);
-        cell += warp::LANES;
     }
 }

@@ -41,14 +41,14 @@ pub(super) unsafe fn choose_codes(room: Shared<Room>, walk: &Walk<2>, large: Glo
         let (count, workers) = (level.count(), if is_finest { THREADS } else { warp::LANES });
         let sync = || if is_finest { sync_threads() } else { sync_warp() };
         sync();
-        for_cells(count, workers, |cell| {
+        block::share(count, workers, |cell| {
             walk.inherit(&level, &parent, cell);
             descriptions.at(cell).store(walk.describe(&level, cell).0);
         });
         let mut corner = level.next_pass(0);
         while (corner != 0) | (number == apex) {
             let (pass, mut growth) = (walk.pass(&level, corner), 0);
-            for_cells(
+            block::share(
                 count,
                 workers,
                 #[inline(always)]
@@ -110,17 +110,8 @@ pub(super) unsafe fn choose_codes(room: Shared<Room>, walk: &Walk<2>, large: Glo
             return coarse_passes;
         }
         sync_warp();
-        for_cells(count, workers, |cell| walk.heritage(cell).store(walk.history(cell).load()));
+        block::share(count, workers, |cell| walk.heritage(cell).store(walk.history(cell).load()));
         (parent, number) = (level, number - 1);
-    }
-}
-
-#[inline(always)]
-unsafe fn for_cells(count: u32, workers: u32, mut visit: impl FnMut(u32)) {
-    let mut cell = block::thread();
-    while cell < count {
-        visit(cell);
-        cell += workers;
     }
 }
 
@@ -148,7 +139,7 @@ pub(super) unsafe fn write_backwards(
     for number in 0..apex + 1 {
         let level = walk.pyramid.level(number);
         let count = level.count();
-        for_cells(count, warp::LANES, |cell| {
+        block::share(count, warp::LANES, |cell| {
             let described = walk.describe(&level, cell);
             cells
                 .at(cell)

@@ -3,6 +3,7 @@
 //! A block takes a tile at a time and keeps it in shared memory from the caller's values to its chunk.
 //! The 32 lanes of the entropy coder are one warp; all other stages use the whole block.
 
+mod chunk;
 mod decode;
 mod encode;
 mod halo;
@@ -11,7 +12,9 @@ pub mod jobs;
 mod literals;
 mod open;
 pub mod pack;
+mod pack_literals;
 pub mod range;
 mod room;
+mod store;
 pub mod unpack;
 mod walk;

@@ -4,26 +4,22 @@ use core::mem::offset_of;
 
 use lopc_format::Word;
 use lopc_format::bound::noa_epsilon;
-use lopc_format::checksum::{HEADER_SEED, term};
-use lopc_format::float::{key, word_of_key};
-use lopc_format::header::offset;
-use lopc_format::stream::INDEX_ENTRY_BYTES;
+use lopc_format::float::word_of_key;
 use lopc_format::strict::lattice::Census;
-use lopc_format::strict::point::{self, KIND_MASK};
 use lopc_format::strict::roughness;
 use lopc_format::strict::tans::Encoding;
 use lopc_format::strict::tile::Head;
 
+use super::chunk::Chunk;
 use super::halo::{Ends, Halo, begin_tile};
-use super::jobs::{Common, HEADER_WORDS, Jobs, PackJob, Packing, Turn};
-use super::literals::{self, Twins};
+use super::jobs::{Common, Jobs, PackJob, Packing};
+use super::pack_literals::Literals;
 use super::room::{Room, Tile};
 use super::walk::Walk;
 use super::{encode, intervals};
-use crate::intrinsics::{Integer, sync_threads};
+use crate::intrinsics::sync_threads;
 use crate::memory::Shared;
-use crate::outcome::Status;
-use crate::{Float, Global, THREADS, block, look_back, warp};
+use crate::{Float, Global, THREADS, block, warp};
 
 /// The 64-bit words of the tables that each thread keeps in registers, since shared memory has room for
 /// them only at the end of a tile.
@@ -71,8 +67,7 @@ unsafe fn pack<F: Float>(args: &Pack, room: Shared<Room>) {
             turn.slot - field!(common, Common, first_slot).load(),
             field!(packing, Packing, tiles).load(),
         );
-        let mut chunk =
-            Chunk { jobs, room, turn, number, words: Global::new(0), length: 0, end: 0, terms: 0 };
+        let mut chunk = Chunk::new(jobs, room, turn, number);
         if tiles != 0 {
             pack_tile::<F>(&mut chunk, &tables, large);
         }
@@ -112,7 +107,7 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
     };
     let tolerance = halo.rules.tolerance::<F>(f64::from_bits(field!(tile, Tile, bound).load()));
     let mut head = Head::choose(halo.place.lengths(), &tolerance, range, census, marker);
-    let (mut literals, mut code_start) = (Literals { kinds: 0, rounds: 0, start: 0, words: 0 }, -1);
+    let (mut literals, mut code_start) = (Literals::default(), -1);
     if !is_constant {
         intervals::find_targets(room, &halo, &head, &tolerance);
         choose_lead(room, &mut head);
@@ -123,7 +118,7 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
             .cast::<u64>()
             .at(table_word(row))
             .store(tables[row]));
-        for_words(points, |word| room.point(word).store(0));
+        block::share(points, THREADS, |word| room.point(word).store(0));
         sync_threads();
         if warp::index() == 0 {
             let start = encode::write_backwards(room, &walk, coarse_passes, large);
@@ -184,15 +179,6 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
     chunk.seal();
 }
 
-#[inline(always)]
-unsafe fn for_words(count: u32, mut visit: impl FnMut(u32)) {
-    let mut word = block::thread();
-    while word < count {
-        visit(word);
-        word += THREADS;
-    }
-}
-
 /// Also a barrier.
 #[inline(always)]
 unsafe fn choose_lead<F: Float>(room: Shared<Room>, head: &mut Head<F>) {
@@ -210,200 +196,4 @@ unsafe fn choose_lead<F: Float>(room: Shared<Room>, head: &mut Head<F>) {
     }
     let order = block::broadcast(order, field!(room, Room, exchange));
     (head.pyramid.leading_axis, head.pyramid.lead) = (order & 3, order >> 2);
-}
-
-/// What a thread remembers of the literals until the chunk has a place. It then reads their values again.
-struct Literals {
-    /// For each round, two bits: the kind of this lane's point if it has a literal of its own.
-    kinds: u32,
-    /// The rounds in which any lane may have one.
-    rounds: u32,
-    /// The first bit of the warp's, and the 32-bit words of all.
-    start: u32,
-    words: u32,
-}
-
-impl Literals {
-    /// An exact point that differs from its twin becomes foreign. Also a barrier.
-    #[inline(always)]
-    unsafe fn measure<F: Float>(room: Shared<Room>, halo: &Halo<F::Word>, head: &Head<F>) -> Self {
-        let (twins, points, mut rounds) =
-            (Twins(field!(room, Room, side).cast()), halo.place.points(), 0);
-        let entry_of = |point: u32| {
-            if point < points { room.point(point).at(1).load() } else { point::ON_LATTICE }
-        };
-        twins.clear();
-        for round in 0..literals::rounds(points) {
-            let point = literals::point_of(round, points);
-            let entry = entry_of(point);
-            if warp::any(head.has_literal(entry)) {
-                rounds |= 1 << round;
-                if head.has_literal(entry) {
-                    twins.offer(point, entry);
-                }
-            }
-        }
-        sync_threads();
-        let (mut kinds, mut bits) = (0, 0);
-        literals::for_each(rounds, |round| {
-            let point = literals::point_of(round, points);
-            let entry = entry_of(point);
-            if head.has_literal(entry) {
-                let (word, twin) = (halo.word(point), twins.find(point, entry, entry_of));
-                if twin.is_none_or(|twin| halo.word(twin) != word) {
-                    let kind = if twin.is_some() { point::FOREIGN } else { entry & KIND_MASK };
-                    if twin.is_some() {
-                        room.point(point).at(1).store(kind);
-                    }
-                    kinds |= (kind as u32) << (2 * round);
-                    bits += head.literal(kind, key(word)).bits;
-                }
-            }
-        });
-        let (start, total) = block::warp_places(
-            if rounds != 0 { warp::sum(bits) } else { 0 },
-            field!(room, Room, exchange),
-        );
-        Self { kinds, rounds, start, words: total.div_ceil(32) }
-    }
-
-    /// Puts them at the start of the room. Also a barrier, before and after.
-    #[inline(always)]
-    unsafe fn assemble<F: Float>(&self, room: Shared<Room>, halo: &Halo<F::Word>, head: &Head<F>) {
-        let (words, mut position) = (room.cast::<u32>(), self.start);
-        sync_threads();
-        for_words(self.words, |word| words.at(word).store(0));
-        sync_threads();
-        literals::for_each(self.rounds, |round| {
-            let (kind, mut value, mut bits) = ((self.kinds >> (2 * round) & 3) as i32, 0, 0);
-            if kind != point::ON_LATTICE {
-                let word = halo.word(literals::point_of(round, halo.place.points()));
-                let literal =
-                    head.literal(kind, if kind == point::FOREIGN { word } else { key(word) });
-                (value, bits) = (literal.value.to_u64(), literal.bits);
-            }
-            let (before, all) = warp::places(bits);
-            literals::put(words, 1, position + before, value);
-            position += all;
-        });
-        sync_threads();
-    }
-}
-
-/// A tile's chunk on its way into the stream.
-struct Chunk<'a> {
-    jobs: &'a Jobs<PackJob>,
-    room: Shared<Room>,
-    turn: Turn,
-    number: u32,
-    words: Global<u32>,
-    /// Its bytes, and those of all chunks up to its end.
-    length: u32,
-    end: u64,
-    /// This thread's share of the checksum.
-    terms: u32,
-}
-
-impl Chunk<'_> {
-    #[inline(always)]
-    fn packing(&self) -> Shared<Packing> {
-        field!(self.room, Room, packing)
-    }
-
-    /// Where the entry of a tile is in the stream. That of the one after the last is the first chunk.
-    #[inline(always)]
-    unsafe fn entry_offset(&self, tile: u32) -> u64 {
-        u64::from(field!(self.packing(), Packing, header_bytes).load())
-            + u64::from(tile) * INDEX_ENTRY_BYTES as u64
-    }
-
-    /// The stream's length up to this chunk's end, and whether it has room for that.
-    #[inline(always)]
-    unsafe fn extent(&self) -> (u64, bool) {
-        let bytes = self.entry_offset(field!(self.packing(), Packing, tiles).load()) + self.end;
-        (bytes, bytes <= field!(field!(self.packing(), Packing, common), Common, capacity).load())
-    }
-
-    /// Finds the place for so many words, and tells whether the stream has room. Also a barrier.
-    #[inline(always)]
-    unsafe fn place(&mut self, words: u32) -> bool {
-        let (sums, mut before) = (self.jobs.sums.at(self.turn.slot - self.number), 0);
-        self.length = 4 * words;
-        if warp::index() == 0 {
-            if warp::lane() == 0 {
-                look_back::announce(sums, self.number, self.length);
-            }
-            before = look_back::resolve(sums, self.number, self.length);
-        }
-        self.end =
-            block::broadcast(before, field!(self.room, Room, exchange)) + u64::from(self.length);
-        let (bytes, fits) = self.extent();
-        self.words = field!(self.packing(), Packing, common)
-            .stream()
-            .plus_bytes(bytes - u64::from(self.length));
-        fits
-    }
-
-    #[inline(always)]
-    unsafe fn write(&mut self, start: u32, count: u32, word_at: impl Fn(u32) -> u32) {
-        for_words(count, |number| {
-            let word = word_at(number);
-            self.words.at(start + number).store(word);
-            self.terms = self.terms.wrapping_add(term(self.number, start + number, word));
-        });
-    }
-
-    #[inline(always)]
-    unsafe fn seal(&self) {
-        let checksum = block::reduce(self.terms, field!(self.room, Room, exchange), u32::add);
-        if block::thread() < 2 {
-            let entry = field!(self.packing(), Packing, common)
-                .stream()
-                .plus_bytes(self.entry_offset(self.number));
-            entry.at(block::thread()).store(if block::thread() == 0 {
-                self.length
-            } else {
-                checksum
-            });
-        }
-    }
-
-    /// For the job's last chunk: writes the header and the outcome.
-    #[inline(always)]
-    unsafe fn end_stream(&self) {
-        let (header, position, packing) =
-            (self.room.cast::<[u64; HEADER_WORDS]>(), block::thread(), self.packing());
-        sync_threads();
-        self.jobs.fetch(self.turn.job, offset_of!(PackJob, header), header);
-        sync_threads();
-        let ((bytes, fits), is_mine) =
-            (self.extent(), 4 * position < field!(packing, Packing, header_bytes).load());
-        let mut wide = if is_mine { header.items().at(position / 2).load() } else { 0 };
-        if position / 2 == offset::STREAM_BYTES as u32 / 8 {
-            wide = bytes;
-        } else if position / 2 == offset::EPSILON as u32 / 8
-            && field!(packing, Packing, needs_range).load() != 0
-        {
-            wide = field!(self.room.tile(), Tile, bound).load();
-        }
-        let (word, is_summed) = (
-            (wide >> (position % 2 * 32)) as u32,
-            is_mine && position != offset::CHECKSUM as u32 / 4,
-        );
-        let own = if is_summed { term(HEADER_SEED, position, word) } else { 0 };
-        let checksum = block::reduce(own, field!(self.room, Room, exchange), u32::add);
-        if is_mine && fits {
-            field!(packing, Packing, common).stream().at(position).store(if is_summed {
-                word
-            } else {
-                checksum
-            });
-        }
-        if position == 0 {
-            self.jobs
-                .outcomes
-                .at(self.turn.job)
-                .tell(if fits { Status::Ok } else { Status::OutputTooSmall } as u32, bytes);
-        }
-    }
 }
