@@ -1,11 +1,13 @@
 //! Compressing, with a look out for the mistakes that give no error.
 
+use lopc_format::header::Header;
+
 use crate::compress::{compress, compress_into, header_of_values};
 use crate::error::Result;
 use crate::options::{Bound, Codec, Options};
 use crate::strict::round::round_into;
-use crate::survey::Survey;
-use crate::value::Float;
+use crate::survey::{Survey, is_plainly_a_marker, number, shortest};
+use crate::value::{DType, Float};
 use crate::warning::Warning;
 
 /// [`compress`], and the warnings that this field and these options deserve.
@@ -51,6 +53,27 @@ pub fn round_with_warnings<T: Float>(
 ) -> Result<Vec<Warning>> {
     round_into(values, shape, options, out)?;
     Ok(look_over(values, shape, &options.clone().codec(Codec::Strict))?.1)
+}
+
+/// The warnings for a field whose values the host has not seen, from its shape and its stream.
+///
+/// Only the ends of the range are known, and only with `fast` and `dense`, so this finds fewer markers
+/// than a [`Survey`] does.
+pub fn warnings_from_stream(
+    stream: &[u8],
+    shape: &[usize],
+    options: &Options,
+) -> Result<Vec<Warning>> {
+    let header = Header::read(stream)?;
+    let (dtype, stretch_bound) =
+        (DType::of(header.value_type), matches!(options.bound, Bound::Noa(_)));
+    let ends = header.body.extremes().map(|extremes| extremes.range());
+    let ends =
+        ends.filter(|[least, greatest]| stretch_bound && least < greatest).into_iter().flatten();
+    let markers = ends.map(|key| number(dtype, key)).filter(|&end| is_plainly_a_marker(end));
+    let values: Vec<_> = markers.map(|end| shortest(dtype, end)).collect();
+    let fills = (!values.is_empty()).then_some(Warning::SuspectedFills { values, stretch_bound });
+    Ok(fills.into_iter().chain(Warning::of_shape(shape, &options.strict.independent)).collect())
 }
 
 /// The warnings, and options that spare the codec a second search for the range.

@@ -266,6 +266,14 @@ pub(crate) fn is_usual_marker(value: f64) -> bool {
     value.abs() >= HUGE || CUSTOMARY.contains(&(value.abs() as f32))
 }
 
+/// Whether a value is a marker by its digits alone: a customary one, or a huge one that is round or
+/// NetCDF's default.
+pub(crate) fn is_plainly_a_marker(value: f64) -> bool {
+    let digits = format!("{:e}", value.abs() as f32);
+    let is_round = !digits.contains('.') || digits == "9.96921e36";
+    is_usual_marker(value) && (value.abs() < HUGE || is_round)
+}
+
 /// Whether a candidate is too far from the ordinary values, `low` to `high`, to be one of them.
 fn stands_apart(value: f64, low: f64, high: f64) -> bool {
     let (gap, spread) = ((value - high).max(low - value), high - low);
@@ -287,7 +295,7 @@ fn union(a: [i64; 2], b: [i64; 2]) -> [i64; 2] {
     [a[0].min(b[0]), a[1].max(b[1])]
 }
 
-fn number(dtype: DType, key: i64) -> f64 {
+pub(crate) fn number(dtype: DType, key: i64) -> f64 {
     match dtype {
         DType::F32 => f32::from_word(word_of_key(key as i32)).into(),
         DType::F64 => f64::from_word(word_of_key(key)),
@@ -302,7 +310,7 @@ fn nearest<T: Float>(value: f64) -> T {
 }
 
 /// As the user would type it: 1e35, and not the digits that an f32 has when widened.
-fn shortest(dtype: DType, value: f64) -> f64 {
+pub(crate) fn shortest(dtype: DType, value: f64) -> f64 {
     let typed = (value as f32).to_string().parse().ok();
     typed
         .filter(|&typed: &f64| dtype == DType::F32 && typed as f32 == value as f32)

@@ -136,7 +136,7 @@ impl Warning {
             ),
             Self::ThinChunks { axis } => format!(
                 "chunks are one point thick along axis {axis}, so no order is kept along it; choose thicker chunks, \
-                 or if it counts separate fields, such as time steps, name the other axes as `seams` or give {}",
+                 or if it counts separate fields, such as time steps, name the other axes as `seams`, or give the codec `strict` and {}",
                 independent(*axis)
             ),
             Self::LosslessChunks { axis } => format!(

@@ -100,7 +100,11 @@ def compress(
     fills = _grid.markers(fill)
     if on_device := _cuda.describe(array, device):
         if 0 not in on_device.shape:
-            return _native.compress_device(on_device, settings(on_device.shape, fill=fills))
+            stream, found = _native.compress_device(
+                on_device, settings(on_device.shape, fill=fills)
+            )
+            _warnings.emit(found)
+            return stream
         array = np.empty(on_device.shape, on_device.dtype)
 
     if _strided.lies_well(array) and not array.flags.c_contiguous:

@@ -11,6 +11,7 @@ use crate::codec::to_bytes;
 use crate::error::exception;
 use crate::options::Settings;
 use crate::strided::Strided;
+use crate::warning::{self, Warnings};
 
 /// Python's `DeviceArray`. Its owner vouches for the memory and the stream, and the calling Python
 /// code keeps the owner alive and has checked that an output is writable.
@@ -74,13 +75,14 @@ pub fn compress_device(
     py: Python<'_>,
     field: DeviceArray,
     settings: Settings,
-) -> PyResult<Bound<'_, PyBytes>> {
+) -> PyResult<(Bound<'_, PyBytes>, Warnings)> {
     let options = settings.options()?;
     let stream = field.on_its_device(py, |compressor, queue| {
         // SAFETY: see `DeviceArray`.
         unsafe { compressor.compress_view_to_host(&field.array.on_device()?, &options, queue) }
     })?;
-    to_bytes(py, &stream, 1)
+    let warnings = lopc::bindings::warnings_from_stream(&stream, &field.array.shape, &options);
+    Ok((to_bytes(py, &stream, 1)?, warning::convert(warnings.map_err(exception)?)))
 }
 
 #[pyfunction]

@@ -138,6 +138,14 @@ def cuda():
 class TestOnTheEmulator:
     __test__ = "ptx_emulator" in DRIVER
 
+    @pytest.mark.filterwarnings("error::lopc.FillWarning")
+    def test_a_marker_at_an_end_of_the_range_is_named(self, cuda, waves, codec):
+        field = 1e30 * waves((5, 6, 7), "float64")
+        lopc.compress(DeviceArray(cuda, field), noa=1e-2, codec=codec)
+        field[2] = 9.969209968386869e36
+        with pytest.warns(lopc.FillWarning, match=r"fill=9.969209968386869e\+36"):
+            lopc.compress(DeviceArray(cuda, field), noa=1e-2, fill=9.96921e36, codec=codec)
+
     def test_a_device_array_is_compressed_where_it_lies(self, cuda, waves, dtype, codec):
         field = waves(SHAPE, dtype)
         field[2, 3] = -9999
