@@ -1,4 +1,4 @@
-//! LOPC's codecs on the CPU: quantize → flags → solve → pack, with threads and vectors.
+//! LOPC's codecs on the CPU, with threads and vectors: a folder for each, beside the stages they share.
 //!
 //! An implementation detail of the crate `lopc`, which checks all arguments first.
 

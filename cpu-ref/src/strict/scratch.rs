@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use lopc_format::Error;
 
 thread_local! {
-    /// At most one of each type.
+    /// The scratch that is not in use: at most one packer, unpacker and so on for each value type.
     static IDLE: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
 }
 
