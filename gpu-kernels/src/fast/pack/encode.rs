@@ -105,8 +105,8 @@ impl<W: Word + Integer> Points<W> {
             largest = largest.max(subbins[row]);
         });
         if extremes.is_exact {
-            let trim = Trim::new(&extremes, false);
-            // Loading the values again takes no registers from the usual path.
+            // Loading the extremes and the values again takes no registers from the usual path.
+            let trim = Trim::new(&Stated::<F>::load(control).extremes, false);
             unroll!(ROWS, |row| if valid >> row & 1 != 0 {
                 words[row] = words[row].plus(trim.shift(key(values.at(row_offset(row)).load())));
             });
