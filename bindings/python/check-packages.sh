@@ -57,7 +57,8 @@ check "$wheel"
 echo "the wheel on glibc 2.28"
 if installer=$(command -v micromamba || command -v mamba || command -v conda); then
     # conda-forge's Python is built for an older glibc still, and its sysroot has that one's loader.
-    "$installer" create -y -q -p "$work/old" -c conda-forge python=3.12 pip "sysroot_linux-64=2.28"
+    # NumPy needs a C++ library, and the system's is too new for it.
+    "$installer" create -y -q -p "$work/old" -c conda-forge python=3.12 pip libstdcxx "sysroot_linux-64=2.28"
     old/bin/python -m pip install --quiet "$wheel"
     libraries=$(echo "$work"/old/*-linux-gnu/sysroot/lib64)
     on_old() { "$libraries"/ld-linux-x86-64.so.2 --library-path "$libraries:$work/old/lib" old/bin/python -I "$@"; }
