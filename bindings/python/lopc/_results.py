@@ -35,10 +35,8 @@ class Info(TypedDict):
 class Report(TypedDict):
     """How a decoded field differs from its original."""
 
-    promised: list[str]
-    """What the field was held to."""
     broken: list[str]
-    """Those of them that it did not keep."""
+    """The promises that the field was held to and did not keep."""
     bound_held: bool | None
     """Checked in exact arithmetic; None without a bound."""
     order_kept: bool

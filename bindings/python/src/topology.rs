@@ -107,8 +107,6 @@ pub fn verify(
         ("decoded", counts(&report.decoded_critical_points)?),
     ];
     let items = PyDict::new(py);
-    let promised = options.promises(&report).into_iter().map(|(promise, _)| promise.to_string());
-    items.set_item("promised", promised.collect::<Vec<_>>())?;
     items.set_item(
         "broken",
         options.broken(&report).iter().map(Promise::to_string).collect::<Vec<_>>(),

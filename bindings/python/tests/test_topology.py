@@ -77,13 +77,10 @@ def test_the_other_field_may_have_or_lack_the_ghost_cells():
 def test_a_stream_is_held_to_all_that_it_promises(waves, options, promised):
     field = waves()
     stream = lopc.compress(field, **options)
-    report = lopc.verify(field, stream)
-    assert (report["promised"], report["broken"]) == (
-        ["missing_values", "bound", "order", *promised],
-        [],
-    )
+    assert lopc.verify(field, stream)["broken"] == []
     other = (0.5 * field[::-1] + 0.1).astype(field.dtype)
-    assert set(lopc.verify(other, stream)["broken"]) >= {"bound", "order", *promised}
+    other[1, 1, 1] = np.nan
+    assert lopc.verify(other, stream)["broken"] == ["missing_values", "bound", "order", *promised]
 
 
 @pytest.mark.parametrize("ghost", [2, [(0, 2), (2, 2), (2, 0)]])
