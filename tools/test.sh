@@ -32,7 +32,7 @@ other_languages() {
 other_languages >"$logs/other" 2>&1 &
 others=$!
 status=0
-cargo test --workspace --locked --lib --bins --tests -- "${selection[@]}" || status=1
+cargo test --workspace --locked --no-fail-fast --lib --bins --tests -- "${selection[@]}" || status=1
 cargo test --workspace --locked --doc || status=1
 # The emulator's own tests again, without AVX-512. Naming its package would build it anew.
 PTX_EMULATOR_PORTABLE=1 cargo test --workspace --locked -q \

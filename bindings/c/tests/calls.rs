@@ -26,7 +26,11 @@ fn options<T>(case: &Case<T>, codec: Codec) -> lopc_options {
         bound_kind,
         fill: case.fill.unwrap_or(0.0),
         has_fill: case.fill.is_some().into(),
-        codec: if codec == Codec::Fast { LOPC_CODEC_FAST } else { LOPC_CODEC_DENSE },
+        codec: match codec {
+            Codec::Fast => LOPC_CODEC_FAST,
+            Codec::Dense => LOPC_CODEC_DENSE,
+            _ => LOPC_CODEC_STRICT,
+        },
         device: LOPC_DEVICE_CPU,
         ..Default::default()
     }
