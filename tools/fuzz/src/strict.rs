@@ -107,10 +107,12 @@ fn check<T: Number>(mut draw: Draw) -> bool {
     let choices = Choices::draw(&mut draw);
     let case = field::case::<T>(&mut draw);
     let (values, shape, options) = (&case.values, &case.shape, choices.options(&case));
+    // The one option that `round` does not take.
+    let for_round = options.clone().exact_extremes(false);
     let outcome = with_every_isa(|| {
         let stream = lopc::compress(values, shape, &options).map_err(|error| error.kind())?;
         let decoded = bits::<T>(&decode(&stream, &on_cpu()));
-        Ok((stream, decoded, bits(&lopc::round(values, shape, &options).unwrap())))
+        Ok((stream, decoded, bits(&lopc::round(values, shape, &for_round).unwrap())))
     });
     let (stream, decoded, rounded) = match outcome {
         Ok(results) => results,
@@ -121,9 +123,10 @@ fn check<T: Number>(mut draw: Draw) -> bool {
     };
     assert!(stream.len() <= lopc::max_compressed_size::<T>(shape, &options).unwrap());
 
-    let promised = VerifyOptions::for_stream(&lopc::info(&stream).unwrap())
-        .ghost_cells(&choices.ghost_cells(shape));
-    for (way, result) in [("strict", decoded), ("round", rounded)] {
+    let like_round = lopc::compress(values, shape, &for_round).unwrap();
+    for (way, result, stream) in [("strict", decoded, stream), ("round", rounded, like_round)] {
+        let promised = VerifyOptions::for_stream(&lopc::info(&stream).unwrap())
+            .ghost_cells(&choices.ghost_cells(shape));
         let result: Vec<_> = result.into_iter().map(T::with_bits).collect();
         let report = lopc::verify(values, &result, shape, &promised).unwrap();
         assert_eq!(promised.broken(&report), [], "{way} {options:?} {case:?} gives {result:?}");
