@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import ctypes
 import dataclasses
 import importlib
 import json
@@ -33,6 +34,7 @@ def run(arguments: list[str]) -> int:
         with _cluster(options.pop("scheduler")) as client:
             if (limit := options["max_memory"]) is not None:
                 options["max_memory"] = _beyond_the_libraries(limit)
+                _return_freed_memory()
             progress = options.pop("progress")
             progress = sys.stderr.isatty() if progress is None else progress
             return int(action(client=client, progress=progress, **options))
@@ -120,6 +122,13 @@ def _beyond_the_libraries(limit: int) -> int:
     if held >= limit:
         raise ValueError(f"Python and its libraries alone take {held >> 20}M; raise --max-memory")
     return limit - held
+
+
+def _return_freed_memory() -> None:
+    """Left alone, glibc keeps freed arrays for each thread, and they add up past a tight limit."""
+    mmap_threshold, least_bytes = -3, 256 << 10
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(mmap_threshold, least_bytes)
 
 
 def _parser() -> argparse.ArgumentParser:
