@@ -22,9 +22,7 @@ fn to_json(report: &Report, options: &VerifyOptions) -> Value {
     let counts = |counts: &ByType<u64>| {
         counts.named().map(|(name, &count)| (name.into(), count.into())).collect::<Map<_, _>>()
     };
-    let promises = options.promises(report);
     let mut all = json!({
-        "promised": promises.iter().map(|(promise, _)| promise.to_string()).collect::<Vec<_>>(),
         "broken": options.broken(report).iter().map(Promise::to_string).collect::<Vec<_>>(),
         "bound_held": options.held_to().map(|bound| bound.holds(report)),
         "order_kept": report.order_kept(),
