@@ -1,15 +1,19 @@
 //! The C calls give what the crate `lopc` gives, and refuse what a C caller can get wrong.
 #![allow(clippy::undocumented_unsafe_blocks, reason = "each call is as lopc.h allows")]
 
+mod device;
+mod strict;
+mod struct_sizes;
+
 use std::ffi::{CStr, c_void};
 use std::ptr::{null, null_mut};
 
 use lopc::Codec;
 use lopc_c::*;
-use lopc_gpu_check::{Bench, Number, assert_same, decoded_on_cpu, made, on_cpu, unwritten, upload};
+use lopc_gpu_check::{
+    Bench, CODECS, Number, assert_same, decoded_on_cpu, made, on_cpu, unwritten, upload,
+};
 use test_fields::{Bound, Case, hard_cases};
-
-const CODECS: [Codec; 2] = [Codec::Fast, Codec::Dense];
 
 fn dtype<T>() -> lopc_dtype {
     if size_of::<T>() == 4 { LOPC_F32 } else { LOPC_F64 }
@@ -131,7 +135,7 @@ fn hard_cases_give_the_bytes_and_values_of_rust_and_keep_the_guarantee() {
         assert!(lopc::info(&stream).unwrap().bound.holds(&report), "{codec} {case:?}");
         assert_eq!((report.order_flips, report.missing_mismatches), (0, 0), "{codec} {case:?}");
     }
-    for codec in CODECS {
+    for &codec in CODECS {
         hard_cases::<f32>().iter().for_each(|case| check(case, codec));
         hard_cases::<f64>().iter().for_each(|case| check(case, codec));
     }
@@ -220,7 +224,7 @@ fn null_misaligned_and_overlapping_pointers_are_errors() {
 #[test]
 fn short_buffers_are_errors_and_are_not_overrun() {
     let case = sample();
-    for codec in CODECS {
+    for &codec in CODECS {
         let options = options(&case, codec);
         let stream = compress(&case, &options);
         for capacity in [0, 10, stream.len() - 1] {
@@ -237,7 +241,7 @@ fn short_buffers_are_errors_and_are_not_overrun() {
 #[test]
 fn every_truncation_and_flipped_byte_is_an_error() {
     let (case, mut out) = (sample(), [0f32; 210]);
-    for codec in CODECS {
+    for &codec in CODECS {
         let stream = compress(&case, &options(&case, codec));
         for place in 0..stream.len() {
             assert_eq!(decompress(&stream[..place], &mut out), LOPC_ERROR_DAMAGED_STREAM);
@@ -260,24 +264,6 @@ fn a_field_above_the_ceiling_is_described_but_refused() {
     refused(status, LOPC_ERROR_LIMIT_EXCEEDED, "max_decoded_bytes");
     assert_eq!(info.decoded_bytes, 840);
     ok(inspect(&stream, &lopc_options { max_decoded_bytes: 840, ..options }, &mut info));
-}
-
-#[test]
-fn the_longer_structs_of_a_later_header_work_unless_a_new_option_is_set() {
-    #[repr(C)]
-    struct Later<T>(T, u64);
-    let case = sample();
-    let good = options(&case, Codec::Fast);
-    let stream = compress(&case, &good);
-    let options = lopc_options { struct_size: good.struct_size + 8, ..good };
-    let mut info = Later(blank_info(), 77);
-    info.0.struct_size += 8;
-    let place = (&raw mut info).cast();
-
-    ok(inspect(&stream, std::ptr::from_ref(&Later(options, 0)).cast(), place));
-    assert_eq!((info.0.struct_size, info.0.points, info.1), (blank_info().struct_size + 8, 210, 0));
-    let status = inspect(&stream, std::ptr::from_ref(&Later(options, 1)).cast(), place);
-    refused(status, LOPC_ERROR_INVALID_ARGUMENT, "does not know");
 }
 
 #[test]
@@ -311,77 +297,9 @@ fn each_thread_has_its_own_message() {
 }
 
 #[test]
-fn device_calls_from_two_threads_and_streams_give_what_the_cpu_gives() {
-    fn check_all<T: Number>() {
-        let (bench, mut gpu) = (Bench::default(), null_mut());
-        let stream = bench.stream.as_inner().cast();
-        ok(unsafe { lopc_gpu_create(LOPC_CURRENT_CONTEXT, &mut gpu) });
-        // The kernels' own tests run the long chains and wide shapes too.
-        for case in hard_cases::<T>().iter().filter(|case| case.values.len() < 5000) {
-            for &codec in lopc_gpu_check::CODECS {
-                let (options, points) = (options(case, codec), case.values.len());
-                let (expected, mut info, mut size) = (on_cpu(case, codec), blank_info(), 0);
-                let call = Call::new(case, &options, &mut Vec::new());
-                let (field, room) = (upload(&case.values), unwritten::<u8>(call.capacity));
-                let values = field.as_device_ptr().as_mut_ptr().cast();
-                let call = Call { values, out: room.as_device_ptr().as_mut_ptr().cast(), ..call };
-                if case.name == "shape" {
-                    let short = Call { capacity: expected.len() - 4, ..call };
-                    assert_eq!(short.run_on(gpu, stream, &mut size), LOPC_ERROR_OUTPUT_TOO_SMALL);
-                }
-                ok(call.run_on(gpu, stream, &mut size));
-                assert_same(&room.index(..size).as_host_vec().unwrap(), &expected, &case.name);
-
-                ok(unsafe { lopc_gpu_inspect(gpu, call.out, size, null(), &mut info, stream) });
-                assert_eq!(info.shape[..info.rank], case.shape);
-                let decode = |size| unsafe {
-                    lopc_gpu_decompress(
-                        gpu,
-                        call.out,
-                        size,
-                        null(),
-                        values,
-                        call.dtype,
-                        points,
-                        stream,
-                    )
-                };
-                assert_eq!(decode(size - 4), LOPC_ERROR_DAMAGED_STREAM);
-                ok(decode(size));
-                let decoded = decoded_on_cpu::<T>(&expected, points).unwrap();
-                assert_same(&field.as_host_vec().unwrap(), &decoded, &case.name);
-            }
-        }
-        unsafe { lopc_gpu_destroy(gpu) };
-    }
-    std::thread::scope(|scope| {
-        scope.spawn(check_all::<f32>);
-        scope.spawn(check_all::<f64>);
-    });
-}
-
-#[test]
-fn the_shorter_structs_of_the_first_header_are_neither_read_nor_written_past_their_end() {
-    let case = sample();
-    let plain = options(&case, Codec::Dense);
-    let rewritable = lopc_options { rewritable: 1, ..plain };
-    assert_eq!(
-        compress(&case, &lopc_options { struct_size: 56, ..rewritable }),
-        compress(&case, &plain)
-    );
-
-    let (stream, mut info) = (compress(&case, &rewritable), blank_info());
-    ok(inspect(&stream, null(), &mut info));
-    assert_eq!(info.rewritable, 1);
-    let struct_size = std::mem::offset_of!(lopc_info, rewritable) as u64;
-    let mut short = lopc_info { struct_size, rewritable: 77, ..blank_info() };
-    ok(inspect(&stream, null(), &mut short));
-    assert_eq!((short.struct_size, short.points, short.rewritable), (struct_size, 210, 77));
-}
-
-#[test]
 fn streams_that_lie_end_to_end_can_be_walked() {
-    let streams = CODECS.map(|codec| compress(&sample(), &options(&sample(), codec)));
+    let streams: Vec<_> =
+        CODECS.iter().map(|&codec| compress(&sample(), &options(&sample(), codec))).collect();
     let (all, mut at) = (streams.concat(), 0);
     for stream in &streams {
         let (rest, mut size, mut info) = (&all[at..], 0, blank_info());
@@ -412,7 +330,7 @@ fn compressing_warns_of_the_true_marker_whatever_fill_was_declared() {
 #[test]
 fn a_box_is_given_by_its_start_and_its_lengths() {
     let field: Vec<f32> = (0..6000).map(|point| point as f32).collect();
-    for codec in CODECS {
+    for &codec in CODECS {
         let options = lopc::Options::new(lopc::Bound::Abs(0.0)).codec(codec);
         let stream =
             lopc::compress(&field, &[60, 100], &options.device(lopc::Device::Cpu)).unwrap();
@@ -427,80 +345,5 @@ fn a_box_is_given_by_its_start_and_its_lengths() {
         refused(decode(null(), [2, 2]), LOPC_ERROR_INVALID_ARGUMENT, "start");
         ok(decode([50, 7].as_ptr(), [2, 2]));
         assert_eq!(out, [5007.0, 5008.0, 5107.0, 5108.0]);
-    }
-}
-
-/// Every option of `strict`, in C and in Rust, for a field of shape (3, 9, 10).
-fn all_of_strict() -> (lopc_options, lopc::Options) {
-    let mut in_c = lopc_options {
-        bound: 0.01,
-        bound_kind: LOPC_BOUND_REL,
-        keep: LOPC_KEEP_PERSISTENCE | LOPC_KEEP_FLOW,
-        periodic: 0b010,
-        independent: 0b001,
-        ghost_rank: 3,
-        has_fill: 1,
-        fill: 7.0,
-        more_fill_count: 1,
-        has_valid_range: 1,
-        valid_range: [-0.9, 9.0],
-        rewritable: 1,
-        ..options(&sample(), Codec::Fast)
-    };
-    (in_c.ghost_before[2], in_c.more_fills[0]) = (2, 8.0);
-    let in_rust = lopc::Options::new(lopc::Bound::Rel(0.01))
-        .keep(&[lopc::Keep::Persistence, lopc::Keep::Flow])
-        .periodic(&[1])
-        .independent(&[0])
-        .ghost_cells(&[(0, 0), (0, 0), (2, 0)])
-        .fills(&[7.0, 8.0])
-        .valid_range(-0.9, 9.0)
-        .rewritable(true)
-        .device(lopc::Device::Cpu);
-    (in_c, in_rust)
-}
-
-#[test]
-fn strict_and_round_give_what_rust_gives() {
-    let (case, (in_c, in_rust)) =
-        (made(&[3, 9, 10], Bound::Abs(0.0), |_, wave| wave as f32), all_of_strict());
-    let (stream, mut info) = (compress(&case, &in_c), blank_info());
-    assert_eq!(stream, lopc::compress(&case.values, &case.shape, &in_rust).unwrap());
-    ok(inspect(&stream, null(), &mut info));
-    assert_eq!((info.codec, info.bound_kind, info.keep), (LOPC_CODEC_STRICT, LOPC_BOUND_REL, 3));
-    assert_eq!(
-        [info.periodic, info.independent, info.ghost_before, info.ghost_after],
-        [2, 1, 4, 0]
-    );
-    assert_eq!((info.more_fill_count, info.more_fills[0], info.valid_range[1]), (1, 8.0, 9.0));
-
-    let (values, mut rounded) = (case.values.as_ptr().cast::<c_void>(), vec![0f32; 3 * 9 * 8]);
-    let round = |out, points| unsafe {
-        lopc_round(values, LOPC_F32, 3, case.shape.as_ptr(), &in_c, out, points)
-    };
-    ok(round(rounded.as_mut_ptr().cast(), rounded.len()));
-    assert_eq!(rounded, lopc::round(&case.values, &case.shape, &in_rust).unwrap());
-    refused(round(rounded.as_mut_ptr().cast(), 5), LOPC_ERROR_INVALID_ARGUMENT, "[3, 9, 8]");
-    refused(round(values.cast_mut(), rounded.len()), LOPC_ERROR_INVALID_ARGUMENT, "overlap");
-}
-
-#[test]
-fn an_option_of_strict_is_never_ignored() {
-    let (good, shape) = (all_of_strict().0, [3, 9, 10]);
-    for (options, words) in [
-        (lopc_options { codec: LOPC_CODEC_DENSE, ..good }, "`strict`"),
-        (lopc_options { keep: 4, ..good }, "keep"),
-        (lopc_options { ghost: 1, ..good }, "ghost"),
-        (lopc_options { ghost_rank: 0, ..good }, "ghost_rank"),
-        (lopc_options { ghost_rank: 4, ..good }, "4 pairs"),
-        (lopc_options { more_fill_count: 0, ..good }, "more_fill_count"),
-        (lopc_options { more_fill_count: 8, ..good }, "more_fill_count"),
-        (lopc_options { has_valid_range: 0, ..good }, "has_valid_range"),
-        (lopc_options { pad_rank: -1, ..good }, "pad_rank"),
-        (lopc_options { periodic: 8, ..good }, "axis 3"),
-    ] {
-        let status =
-            unsafe { lopc_max_compressed_size(LOPC_F32, 3, shape.as_ptr(), &options, &mut 0) };
-        refused(status, LOPC_ERROR_INVALID_ARGUMENT, words);
     }
 }
