@@ -3,14 +3,15 @@
 use std::io;
 use std::ops::Range;
 
-use anyhow::Result;
-use lopc::slabs::{Event, Partition, Source};
+use anyhow::{Result, anyhow};
+use lopc::slabs::{self, Event, Partition, Source};
 use lopc_cli::array::Layout;
 
 use crate::byte_order::ByteOrderCheck;
 use crate::element::Element;
 use crate::input::Input;
 use crate::memory::Memory;
+use crate::output::Output;
 use crate::progress::Bar;
 use crate::{print, transpose};
 
@@ -33,8 +34,13 @@ impl FileSource {
         Ok(Self { input, layout, byte_order: ByteOrderCheck::default(), bar: Bar::default() })
     }
 
-    pub fn cannot_read(&self) -> String {
-        self.input.cannot_read()
+    /// Names the file at fault when work from this source to `output` fails.
+    pub fn explain(&self, error: slabs::Error, output: &Output) -> anyhow::Error {
+        match error {
+            slabs::Error::Write(error) => output.explain(error),
+            slabs::Error::Read(error) => anyhow!(error).context(self.input.cannot_read()),
+            other => other.into(),
+        }
     }
 }
 

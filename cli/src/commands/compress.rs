@@ -77,12 +77,10 @@ fn compress<T: Element>(
     };
     let mut source = FileSource::new::<T>(input, layout, writer.partition(), memory)?;
     writer.write(&mut source, output.file()).map_err(|error| match error {
-        slabs::Error::Write(error) => output.explain(error),
-        slabs::Error::Read(error) => anyhow!(error).context(source.cannot_read()),
         slabs::Error::Codec(error) if must_be_whole && error.kind() == ErrorKind::OutOfMemory => {
             anyhow!(error).context(format!("{FAST_IS_WHOLE} does not fit{OR_DENSE}"))
         }
-        other => other.into(),
+        other => source.explain(other, output),
     })
 }
 

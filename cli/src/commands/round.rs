@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow};
-use lopc::slabs::{self, Rounder, whole};
+use anyhow::Result;
+use lopc::slabs::{Rounder, whole};
 use lopc::{Codec, Options};
 use lopc_cli::array::Layout;
 
@@ -65,11 +65,7 @@ fn round<T: Element>(
     let rounded = rounder.round(&mut source, |region, values| {
         frame.layout.write(&mut output.file(), region, values)
     });
-    let epsilon = rounded.map_err(|error| match error {
-        slabs::Error::Write(error) => output.explain(error),
-        slabs::Error::Read(error) => anyhow!(error).context(source.cannot_read()),
-        other => other.into(),
-    })?;
+    let epsilon = rounded.map_err(|error| source.explain(error, &output))?;
     drop(source);
     frame.write(output.file()).map_err(|error| output.explain(error))?;
     let bound = print::bound_text(args.coding.bound()?, epsilon);
