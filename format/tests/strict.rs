@@ -2,11 +2,13 @@
 
 use lopc_format::Float;
 use lopc_format::float::{Tiny, decompose, infinity, key, power_of_two};
-use lopc_format::strict::correction::{Forecast, Strides, choose};
+use lopc_format::strict::correction::{Correction, Strides, Surroundings, sort};
+use lopc_format::strict::history::{Outlook, TABLES};
 use lopc_format::strict::interval::{Interval, Nearest, Room, Tolerance};
 use lopc_format::strict::lanes::{Divisor, One};
 use lopc_format::strict::lattice::{Lattice, Spacing, exponent_of};
-use lopc_format::strict::tans::{self, Decoded, STATES};
+use lopc_format::strict::tans::{self, Decoded, Encoded, STATES};
+use lopc_format::strict::token::Demand;
 
 const EVERYTHING: Interval<i8> = Interval { low: -127, high: 127 };
 
@@ -20,9 +22,9 @@ fn keys<F: Float<Word = i8>>() -> std::ops::RangeInclusive<i8> {
 }
 
 fn room(key: i8, neighbours: &[i8]) -> Room<i8> {
-    let mut nearest = Nearest::new([key]);
-    neighbours.iter().for_each(|&neighbour| nearest.see(&[neighbour]));
-    let [[least], [greatest]] = nearest.differences();
+    let mut nearest = Nearest::new(key);
+    neighbours.iter().for_each(|&neighbour| nearest.see(neighbour));
+    let [least, greatest] = nearest.differences();
     Room::between(least, greatest)
 }
 
@@ -120,54 +122,64 @@ fn each_key_is_its_cells_lattice_point_and_a_place() {
 }
 
 #[test]
-fn a_correction_always_lands_in_its_interval() {
-    let mut state = 1u64;
+fn every_point_comes_back_through_every_table() {
+    let (encoding, decoding) = tans::tables();
+    let mut seed = 1u64;
     let mut below = |bits: u64| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        ((state >> 38) >> (26 - (state >> 20) % (bits + 1))) as i32
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        ((seed >> 38) >> (26 - (seed >> 20) % (bits + 1))) as i32
     };
-    for _ in 0..300_000 {
+    let mut sorts = [0; 6];
+    for round in 0..1_000_000 {
         let (top, strides) = (1 << 26, Strides::for_width(1 + below(26) as u32));
-        let (guess, stride) =
-            ([below(26), top - below(26)][below(5) as usize % 2], below(5).min(strides.longest));
+        let guess = [below(26), top - below(26)][round % 2];
+        let stride = below(5).min(strides.longest);
+        let outlook = Outlook { stride: One(stride), anchor: One(29.min(stride + below(5))) };
         let low = (guess + below(26) - below(26)).clamp(0, top);
-        let high = top.min(low + below(26));
-        let forecast = Forecast {
-            guess: One(guess),
-            sides: [One(8 * below(26)); 2],
-            stride: One(stride),
-            last_special: One(0),
+        let (high, kind) = (top.min(low + below(26)), below(3));
+        let sides = [0, 1].map(|_| One(8 * (high + below(3)) + below(3)));
+        let around = Surroundings { sides, last_special: One(below(2)), zero: -1, top };
+
+        let targets = [One(low - 1), One(8 * high + kind)];
+        let usual =
+            Correction::onto_lattice(One(guess), One(stride), strides.reciprocal(), targets);
+        let (chosen, row) = Correction::or_rare(usual, One(guess), &around, targets[1]);
+        let (table, state) = (round / 2 % TABLES, One((round / 37 % STATES) as i32));
+        let demand = Demand::number_of(row, chosen.size, outlook.anchor).0 as usize;
+        let encoded = Encoded(One(encoding.0[table][demand]));
+        let raw = encoded.token().shape(outlook).raw(chosen.signed_size());
+        let (bits, before) = encoded.step_back(state);
+
+        let decoded = Decoded(One(decoding.0[table][before.0 as usize]));
+        assert_eq!((decoded.bits(), decoded.next_state(state)), (bits, state));
+        let read = decoded.token().correction(decoded.token().shape(outlook), raw);
+        let entry_of = |it: Correction<One>| {
+            it.entry(it.lattice_entry(One(guess), strides), One(guess), &around).0
         };
-        let code = choose(&forecast, strides.reciprocal(), One(low - 1), One(8 * high));
-        let entry = code.entry(&forecast, strides, -1, top).0;
-        assert!(entry % 8 == 0 && (low..=high).contains(&(entry / 8)) && code.number.0 < 1 << 28);
+        let entry = entry_of(read);
+        assert_eq!((entry, entry % 8), (entry_of(chosen), kind), "round {round}");
+        match read.sort.0 {
+            sort::ON_LATTICE => assert!((low..=high).contains(&(entry / 8))),
+            sort::SPECIAL => {}
+            _ => assert_eq!(entry / 8, high),
+        }
+        sorts[read.sort.0 as usize] += 1;
     }
+    assert!(sorts.iter().all(|&count| count > 1000), "{sorts:?}");
 }
 
 #[test]
-fn every_state_of_every_table_decodes_what_it_encoded() {
+fn every_table_has_a_token_for_every_demand() {
     let (encoding, decoding) = tans::tables();
     for (table, entries) in decoding.0.iter().enumerate() {
-        let mut tokens: Vec<_> =
-            entries.iter().map(|&entry| Decoded(One(entry.into())).token().0).collect();
-        tokens.sort_unstable();
-        tokens.dedup();
-        let expected =
-            [(21, 15), (39, 14), (44, 16), (46, 5)].into_iter().find(|&(end, _)| table < end);
-        assert!(
-            tokens.iter().copied().eq(0..expected.unwrap().1),
-            "table {table} cannot code all its tokens"
-        );
-        for (token, state) in
-            tokens.into_iter().flat_map(|token| (0..STATES as i32).map(move |state| (token, state)))
-        {
-            let (bits, place) =
-                tans::encode(One(state), One(encoding.shares[table][token as usize].into()));
-            let decoded =
-                Decoded(One(entries[usize::from(encoding.states[table][place.0 as usize])].into()));
-            assert_eq!(
-                (decoded.token(), decoded.bits(), decoded.next_state(One(state))),
-                (One(token), bits, One(state))
+        for (number, &encoded) in (0..).zip(&encoding.0[table]) {
+            let demand = Demand::numbered(number);
+            let is_copy_with_a_size = demand.sort >= sort::AS_LEFT && demand.class.is_some();
+            let state = Encoded(One(encoded)).step_back(One(0)).1.0;
+            let token = Decoded(One(entries[state as usize])).token();
+            assert!(
+                is_copy_with_a_size || encoded != 0 && token.sort().0 == demand.sort,
+                "table {table}, demand {number}"
             );
         }
     }

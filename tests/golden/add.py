@@ -85,22 +85,35 @@ def stored(name: str, dtype: str) -> Case:
     return Case(name, with_holes(waves(dtype, *SHAPE), FILL), abs=BOUND, fill=FILL)
 
 
-def add_hdf5(folder: Path) -> None:
-    manifest, name = folder / "stores.txt", "stores/filter.h5"
-    if not is_new(manifest, folder / name):
+def add_hdf5(manifest: Path, name: str, datasets: list[tuple[Case, dict[str, Any]]]) -> None:
+    path = manifest.parent / name
+    if not is_new(manifest, path):
         return
-    dense, fast = lopc.hdf5.Filter(BOUND), lopc.hdf5.Filter(BOUND, codec="fast", seams=False)
-    datasets: list[tuple[Case, dict[str, Any]]] = [
-        (stored("dense", "<f4"), {**dense, "chunks": CHUNKS}),
-        (stored("big-endian", ">f8"), dense.for_dataset(SHAPE, CHUNKS)),
-        (stored("fast", "<f4"), {**fast, "chunks": SHAPE}),
-    ]
-    with h5py.File(folder / name, "x") as file:
+    with h5py.File(path, "x") as file:
         for case, options in datasets:
             file.create_dataset(case.name, data=case.values, fillvalue=FILL, **options)
-    with h5py.File(folder / name) as file:
+    with h5py.File(path) as file:
         for case, _ in datasets:
             record(manifest, f"{name}:{case.name}", case, file[case.name][...])
+
+
+def add_hdf5_files(folder: Path) -> None:
+    dense, fast = lopc.hdf5.Filter(BOUND), lopc.hdf5.Filter(BOUND, codec="fast", seams=False)
+    strict = lopc.hdf5.Filter(BOUND, codec="strict")
+    flow = lopc.hdf5.Filter(BOUND, keep=["persistence", "flow"], periodic=(2,))
+    files: dict[str, list[tuple[Case, dict[str, Any]]]] = {
+        "stores/filter.h5": [
+            (stored("dense", "<f4"), {**dense, "chunks": CHUNKS}),
+            (stored("big-endian", ">f8"), dense.for_dataset(SHAPE, CHUNKS)),
+            (stored("fast", "<f4"), {**fast, "chunks": SHAPE}),
+        ],
+        "stores/strict.h5": [
+            (stored("plain", "<f4"), {**strict, "chunks": CHUNKS}),
+            (stored("keeping", ">f8"), flow.for_dataset(SHAPE, CHUNKS)),
+        ],
+    }
+    for name, datasets in files.items():
+        add_hdf5(folder / "stores.txt", name, datasets)
 
 
 def add_zarr(folder: Path) -> None:
@@ -114,6 +127,8 @@ def add_zarr(folder: Path) -> None:
         (stored("v2-big-endian-fortran", ">f4"), {**v2, "order": "F"}),
         (stored("v3", "<f4"), v3),
         (stored("v3-sharded", "<f8"), {**v3, "shards": (5, 12, 16)}),
+        (stored("v2-strict", "<f4"), {**v2, "compressors": Lopc(BOUND, fill=FILL, codec="strict")}),
+        (stored("v3-strict", "<f8"), {**v3, "serializer": LopcCodec(BOUND, keep=["flow"])}),
     ]
     for case, options in arrays:
         name = f"stores/{case.name}.zarr"
@@ -130,5 +145,5 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, default=Path(__file__).parent)
     arguments = parser.parse_args()
     add_streams(arguments.folder, arguments.command)
-    add_hdf5(arguments.folder)
+    add_hdf5_files(arguments.folder)
     add_zarr(arguments.folder)

@@ -1,5 +1,7 @@
 //! Streams of bits, lowest first.
 
+use std::ops::Range;
+
 /// Writes into a buffer that has room for all bits and eight bytes more.
 pub struct Writer<'a> {
     bytes: &'a mut [u8],
@@ -22,6 +24,30 @@ impl<'a> Writer<'a> {
         self.bytes[self.written..self.written + 8].copy_from_slice(&all.to_le_bytes());
         self.written += all_bits as usize / 8;
         (self.pending, self.pending_bits) = (all >> (all_bits & 56), all_bits % 8);
+    }
+
+    /// Appends numbers of these lengths, given their lower and upper halves.
+    #[inline(always)]
+    pub fn put_all(&mut self, lengths: &[i32], [lower, upper]: [&[i32]; 2]) {
+        let wide = |half: i32| u64::from(half as u32);
+        let put_singly = |writer: &mut Self, numbers: Range<usize>| {
+            for at in numbers {
+                writer.put(wide(upper[at]) << 32 | wide(lower[at]), lengths[at] as u32);
+            }
+        };
+        let fours = lengths.as_chunks::<4>().0.iter().zip(lower.as_chunks::<4>().0);
+        // Four numbers mostly fit one write, and the writes are what must wait for each other.
+        for (first, (&[a, b, c, d], four)) in (0..).step_by(4).zip(fours) {
+            if (a | b | c | d) < 32 && a + b + c + d <= 56 {
+                let bits = wide(four[0])
+                    | wide(four[1]) << a
+                    | (wide(four[2]) | wide(four[3]) << c) << (a + b);
+                self.put(bits, (a + b + c + d) as u32);
+            } else {
+                put_singly(self, first..first + 4);
+            }
+        }
+        put_singly(self, lengths.len() / 4 * 4..lengths.len());
     }
 
     /// Pads the bits with zeros to whole 32-bit words, and returns their bytes.

@@ -11,7 +11,7 @@ use lopc_format::strict::layout::{Block, Layout, Place};
 use lopc_format::strict::rules::Rules;
 use lopc_format::{Error, Way, Word};
 
-use super::memory::{Source, Target};
+use super::memory::{Rows, Source, Target};
 use super::tile::{Packer, Unpacker};
 use super::{range, scratch};
 use crate::container::{self, Output};
@@ -189,15 +189,15 @@ pub(super) unsafe fn store<W: bytemuck::Pod>(
         (layout.sides().map(|side| side.stride), place.extents.map(|extent| extent.start as usize));
     let [columns, rows, _] = place.lengths().map(|length| length as usize);
     for plane in z {
-        for row in y.clone() {
-            let from = ((plane - first_z) * rows + row - first_y) * columns + x.start - first_x;
-            let offset = place.offset
-                + plane as i64 * strides[2]
-                + row as i64 * strides[1]
-                + x.start as i64 * strides[0];
-            // SAFETY: the caller's promise.
-            unsafe { target.write(offset, strides[0], &words[from..from + x.len()]) };
-        }
+        let from = ((plane - first_z) * rows + y.start - first_y) * columns + x.start - first_x;
+        let offset = place.offset
+            + plane as i64 * strides[2]
+            + y.start as i64 * strides[1]
+            + x.start as i64 * strides[0];
+        let wanted =
+            Rows { offset, count: y.len(), length: x.len(), strides: [strides[0], strides[1]] };
+        // SAFETY: the caller's promise.
+        unsafe { target.write_rows(wanted, &words[from..], columns) };
     }
 }
 

@@ -1,21 +1,63 @@
 //! A tile with the neighbours of its points, copied from the caller's memory.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 use lopc_format::strict::interval::{missing, outside};
-use lopc_format::strict::layout::{Axis, Place};
+use lopc_format::strict::layout::{Axis, Extent, Place};
 use lopc_format::strict::rules::Rules;
 use lopc_format::strict::tiling::STAGE_BYTES;
 use lopc_format::{Error, Word};
 
-use super::memory::{Source, copy_short};
-use crate::memory::zeroed;
+use super::aligned::Aligned;
+use super::memory::{Rows, Source, copy_rows};
 use crate::simd::vector::MAX_WIDTH;
+
+/// Places along an axis of a halo whose points follow each other in the source, or are all beyond a wall.
+struct Stretch {
+    places: Range<usize>,
+    /// The values in memory before the first.
+    offset: Option<i64>,
+}
+
+impl Stretch {
+    /// Those before the tile that wrap round or are beyond a wall, those in line with it, and the rest.
+    #[inline(always)]
+    fn all(axis: &Axis, extent: Extent) -> [Self; 3] {
+        let count = extent.live + 2 * axis.reach;
+        let in_line =
+            |place: u32| axis.source(extent, place) == Some(axis.unwrapped(extent, place));
+        let start = (0..axis.reach).find(|&place| in_line(place)).unwrap_or(axis.reach);
+        let end = (count - axis.reach..count).find(|&place| !in_line(place)).unwrap_or(count);
+        [0..start, start..end, end..count].map(|places| Self {
+            offset: axis.source(extent, places.start).map(|at| at * axis.stride),
+            places: places.start as usize..places.end as usize,
+        })
+    }
+}
+
+/// Visits the boxes that a stretch of each axis makes, with the offset of their first point.
+#[inline(always)]
+fn for_each_box(
+    stretches: [&[Stretch; 3]; 3],
+    mut visit: impl FnMut([&Range<usize>; 3], Option<i64>),
+) {
+    let along = |side: usize| stretches[side].iter().filter(|stretch| !stretch.places.is_empty());
+    for z in along(2) {
+        for y in along(1) {
+            for x in along(0) {
+                let offset = x.offset.zip(y.offset).zip(z.offset).map(|((x, y), z)| x + y + z);
+                visit([&x.places, &y.places, &z.places], offset);
+            }
+        }
+    }
+}
 
 /// The live points of a tile, inside as many layers of neighbours as each axis reaches.
 pub struct Halo<W> {
-    words: Vec<W>,
+    words: Aligned<W>,
     /// The key of each word, or what stands for a missing or an outside one.
-    pub keys: Vec<W>,
+    pub keys: Aligned<W>,
     /// What a step along x, y and z adds to an index.
     pub strides: [usize; 3],
     /// The index of the tile's first point.
@@ -25,80 +67,72 @@ pub struct Halo<W> {
 impl<W: Word + Pod> Halo<W> {
     pub fn new() -> Result<Self, Error> {
         let room = STAGE_BYTES / W::BYTES + MAX_WIDTH;
-        Ok(Self { words: zeroed(room)?, keys: zeroed(room)?, strides: [0; 3], first: 0 })
+        Ok(Self {
+            words: Aligned::zeroed(room)?,
+            keys: Aligned::zeroed(room)?,
+            strides: [0; 3],
+            first: 0,
+        })
     }
 
     /// For a tile that is not all padding.
     #[inline(always)]
     pub fn load(&mut self, source: &Source, sides: &[Axis; 3], place: &Place, rules: &Rules) {
-        let ([x, y, z], [along_x, along_y, along_z]) = (sides, place.extents);
-        let [columns, rows, planes] =
-            [0, 1, 2].map(|side| place.extents[side].live + 2 * sides[side].reach);
-        self.strides = [1, columns as usize, (columns * rows) as usize];
+        let [x, y, z] = [0, 1, 2].map(|side| Stretch::all(&sides[side], place.extents[side]));
+        let [columns, rows, planes] = [&x, &y, &z].map(|stretches| stretches[2].places.end);
+        self.strides = [1, columns, columns * rows];
         self.first = (0..3).map(|side| sides[side].reach as usize * self.strides[side]).sum();
-        // The columns from `start` to `end` follow each other in memory; the others wrap or are outside.
-        let in_line = |column: u32| {
-            x.source(along_x, column)
-                == Some(i64::from(along_x.start + column) - i64::from(x.reach))
-        };
-        let start = (0..x.reach).find(|&column| in_line(column)).unwrap_or(x.reach);
-        let end = (columns - x.reach..columns).find(|&column| !in_line(column)).unwrap_or(columns);
-        let mut others = [(0, None); 4];
-        let count = others.iter_mut().zip((0..start).chain(end..columns)).map(|(other, column)| {
-            *other = (column as usize, x.source(along_x, column).map(|at| at * x.stride));
-        });
-        let count = count.count();
-        let (others, start, end) = (&others[..count], start as usize, end as usize);
-        let to_start = (i64::from(along_x.start) + start as i64 - i64::from(x.reach)) * x.stride;
-        let row_offset =
-            |row, plane| Some(place.offset + y.source(along_y, row)? * y.stride + plane?);
-        let plane_offset = |plane| z.source(along_z, plane).map(|at| at * z.stride);
+        let (strides, apart) = (self.strides, sides.map(|side| side.stride));
+        let (words, keys) =
+            (&mut self.words[..columns * rows * planes], &mut self.keys[..columns * rows * planes]);
 
-        let (used, mut has_walls) =
-            (self.strides[2] * planes as usize, others.iter().any(|other| other.1.is_none()));
-        for (plane, words) in (0..).zip(self.words[..used].chunks_exact_mut(self.strides[2])) {
-            let plane = plane_offset(plane);
-            for (row, words) in (0..).zip(words.chunks_exact_mut(columns as usize)) {
-                let Some(offset) = row_offset(row, plane) else {
-                    has_walls = true;
-                    continue;
-                };
-                // SAFETY: `Axis::source` gives only points of the interior and its ghost cells.
-                unsafe {
-                    source.read(offset + to_start, x.stride, &mut words[start..end]);
-                    for &(column, along) in others {
-                        if let Some(along) = along {
-                            source.read(offset + along, 0, &mut words[column..=column]);
-                        }
-                    }
+        for_each_box(
+            [&x, &y, &z],
+            #[inline(always)]
+            |[x, y, z], offset| {
+                let Some(offset) = offset else { return };
+                for (plane, offset) in
+                    z.clone().zip((0..).map(|plane| place.offset + offset + plane * apart[2]))
+                {
+                    let first = plane * strides[2] + y.start * strides[1] + x.start;
+                    let rows = Rows {
+                        offset,
+                        count: y.len(),
+                        length: x.len(),
+                        strides: [apart[0], apart[1]],
+                    };
+                    // SAFETY: `Axis::source` gives only points of the interior and its ghost cells.
+                    unsafe { source.read_rows(rows, &mut words[first..], columns) };
                 }
-                source.prefetch::<W>(
-                    offset + to_start + i64::from(columns + along_x.live) * x.stride,
-                );
-            }
-        }
-
-        let (sieve, keys) = (rules.sieve::<W>(), &mut self.keys[..used]);
-        for (key, &word) in keys.iter_mut().zip(&self.words) {
+            },
+        );
+        let sieve = rules.sieve::<W>();
+        for (key, &word) in keys.iter_mut().zip(&*words) {
             *key = sieve.key(word);
         }
         for marker in rules.markers::<W>().skip(1) {
             keys.iter_mut().for_each(|key| *key = if *key == marker { missing() } else { *key });
         }
-        if has_walls {
-            for (plane, keys) in (0..).zip(keys.chunks_exact_mut(self.strides[2])) {
-                let plane = plane_offset(plane);
-                for (row, keys) in (0..).zip(keys.chunks_exact_mut(columns as usize)) {
-                    if row_offset(row, plane).is_none() {
-                        keys.fill(outside());
+        for_each_box(
+            [&x, &y, &z],
+            #[inline(always)]
+            |[x, y, z], offset| {
+                for plane in z.clone().filter(|_| offset.is_none()) {
+                    let rows = &mut keys[plane * strides[2]..][y.start * columns..y.end * columns];
+                    if x.len() <= 2 {
+                        x.clone().for_each(|column| {
+                            rows[column..]
+                                .iter_mut()
+                                .step_by(columns)
+                                .for_each(|key| *key = outside())
+                        });
+                    } else {
+                        rows.chunks_exact_mut(columns)
+                            .for_each(|row| row[x.clone()].fill(outside()));
                     }
-                    others
-                        .iter()
-                        .filter(|other| other.1.is_none())
-                        .for_each(|other| keys[other.0] = outside());
                 }
-            }
-        }
+            },
+        );
     }
 
     /// For each live row of the tile: its index in the tile, and in the halo.
@@ -122,9 +156,15 @@ impl<W: Word + Pod> Halo<W> {
     /// Copies the words of the tile's live points to their places in `out`.
     #[inline(always)]
     pub fn copy_words(&self, place: &Place, out: &mut [W]) {
-        let length = place.extents[0].live as usize;
-        for (to, from) in self.rows(place) {
-            copy_short(&self.words[from..from + length], &mut out[to..to + length]);
+        let [x, y, z] = place.extents;
+        let (pitch, plane_points) = (x.length as usize, (x.length * y.length) as usize);
+        for plane in 0..z.live as usize {
+            let from = &self.words[self.first + plane * self.strides[2]..];
+            copy_rows(
+                [x.live, y.live].map(|count| count as usize),
+                (from, self.strides[1]),
+                (&mut out[plane * plane_points..], pitch),
+            );
         }
     }
 }

@@ -6,12 +6,13 @@ use lopc_format::strict::interval::{Interval, Nearest, Room, Tolerance, missing,
 use lopc_format::strict::layout::{Axis, Place};
 use lopc_format::strict::levels::TILE_POINTS;
 use lopc_format::strict::rules::Rules;
-use lopc_format::{Error, Float, Word};
+use lopc_format::{Error, Float, Word, inlined};
 
+use super::aligned::Aligned;
 use super::halo::Halo;
 use super::memory::Source;
 use crate::memory::zeroed;
-use crate::simd::vector::{self, Vector};
+use crate::simd::vector::{self, Vector, Words};
 use crate::{Isa, Real};
 
 /// The points of a row that are compared with their neighbours together.
@@ -21,11 +22,11 @@ const BLOCK: usize = 16;
 pub struct Intervals<W> {
     halo: Halo<W>,
     /// Each point's key, or what stands for a missing one.
-    pub keys: Vec<W>,
+    pub keys: Aligned<W>,
     /// First the least and the greatest difference to a neighbour, and then the ends of its interval.
-    pub lows: Vec<W>,
-    pub highs: Vec<W>,
-    words: Vec<W>,
+    pub lows: Aligned<W>,
+    pub highs: Aligned<W>,
+    words: Aligned<W>,
     /// Sets of neighbours: those that exist, and those that are lower.
     inside: Vec<i32>,
     lower: Vec<i32>,
@@ -34,14 +35,13 @@ pub struct Intervals<W> {
 impl<W: Word + Pod> Intervals<W> {
     pub fn new() -> Result<Self, Error> {
         const ROOM: usize = TILE_POINTS + vector::MAX_WIDTH;
-        let [keys, lows, highs, words] =
-            [zeroed(ROOM)?, zeroed(ROOM)?, zeroed(ROOM)?, zeroed(ROOM)?];
+        let [keys, lows, highs, words] = [(); 4].map(|()| Aligned::zeroed(ROOM));
         Ok(Self {
             halo: Halo::new()?,
-            keys,
-            lows,
-            highs,
-            words,
+            keys: keys?,
+            lows: lows?,
+            highs: highs?,
+            words: words?,
             inside: zeroed(ROOM)?,
             lower: zeroed(ROOM)?,
         })
@@ -58,11 +58,7 @@ impl<W: Word + Pod> Intervals<W> {
     ) {
         if !place.is_padding {
             vectorised!(isa, self.halo.load(source, sides, place, rules));
-            match sides[0].reach {
-                0 => vectorised!(isa, self.find_fences::<0>(sides, place)),
-                1 => vectorised!(isa, self.find_fences::<1>(sides, place)),
-                _ => vectorised!(isa, self.find_fences::<2>(sides, place)),
-            }
+            with_vector!(isa, |kind| self.find_fences(kind, sides, place));
             if rules.keeps_persistence != 0 {
                 vectorised!(isa, self.compare_neighbours(sides, place));
                 self.pin_critical_points(isa, sides, place);
@@ -133,38 +129,68 @@ impl<W: Word + Pod> Intervals<W> {
         });
     }
 
-    /// Works on whole vectors. What they write past a row's end, the next row overwrites.
     #[inline(always)]
-    fn find_fences<const REACH: usize>(&mut self, sides: &[Axis; 3], place: &Place) {
+    fn find_fences<V: Vector>(&mut self, _: vector::Kind<V>, sides: &[Axis; 3], place: &Place) {
         // The neighbouring rows, counted from the corner of a point's neighbourhood.
-        let (mut offsets, mut count, own_row) = ([0; 25], 0, self.halo.first - REACH);
+        let (mut offsets, mut count) = ([0; 25], 0);
         for plane in 0..=2 * sides[2].reach as usize {
             for row in 0..=2 * sides[1].reach as usize {
                 offsets[count] = plane * self.halo.strides[2] + row * self.halo.strides[1];
-                count += usize::from(offsets[count] != own_row);
+                count += usize::from(offsets[count] != self.halo.first - sides[0].reach as usize);
             }
         }
+        match sides[0].reach {
+            0 => self.compare_rows::<V::Words<W>, 0>(place, &offsets[..count]),
+            1 => self.compare_rows::<V::Words<W>, 1>(place, &offsets[..count]),
+            _ => self.compare_rows::<V::Words<W>, 2>(place, &offsets[..count]),
+        }
+    }
+
+    /// Works on whole vectors, two at a time unless one holds a [`BLOCK`]. What they write past a row's end,
+    /// the next row overwrites.
+    #[inline(always)]
+    fn compare_rows<K: Words<Word = W>, const REACH: usize>(
+        &mut self,
+        place: &Place,
+        offsets: &[usize],
+    ) {
+        let (halo, centre, width) = (&self.halo.keys[..], self.halo.first, BLOCK.min(2 * K::COUNT));
+        let (span, halves) = (2 * centre + width, [0, width - K::COUNT]);
+        assert!(centre >= REACH && offsets.iter().all(|offset| offset + 2 * REACH + width <= span));
+        let mut results = [&mut self.keys, &mut self.lows, &mut self.highs]
+            .map(|all| &mut all[..TILE_POINTS + width]);
         for (to, from) in self.halo.rows(place) {
-            for column in (0..place.extents[0].live as usize).step_by(BLOCK) {
-                let around = &self.halo.keys[from + column - self.halo.first..];
-                let row = &around[own_row..own_row + BLOCK + 2 * REACH];
-                let mut nearest = Nearest::new(*block(row, REACH));
-                for step in 0..REACH {
-                    nearest.see(block(row, step));
-                    nearest.see(block(row, 2 * REACH - step));
+            for column in
+                (0..(place.extents[0].live as usize).div_ceil(width)).map(|block| block * width)
+            {
+                let (around, to) =
+                    (halo[from + column - centre..][..span].as_ptr(), (to + column) % TILE_POINTS);
+                // SAFETY: all that is read lies within the span, as asserted.
+                let read = inlined!(|offset: usize| unsafe {
+                    [K::read(around.add(offset)), K::read(around.add(offset + halves[1]))]
+                });
+                let own = read(centre);
+                let mut nearest = [Nearest::new(own[0]), Nearest::new(own[1])];
+                let mut see = inlined!(|offset: usize| {
+                    let neighbours = read(offset);
+                    nearest[0].see(neighbours[0]);
+                    nearest[1].see(neighbours[1]);
+                });
+                for step in 1..REACH + 1 {
+                    see(centre - step);
+                    see(centre + step);
                 }
-                *block_mut(&mut self.keys, to + column) = *block(row, REACH);
-                let last = around.len() - (BLOCK + 2 * REACH);
-                for &offset in &offsets[..count] {
-                    let row = &around[offset.min(last)..][..BLOCK + 2 * REACH];
+                for &offset in offsets {
                     for step in 0..2 * REACH + 1 {
-                        nearest.see(block(row, step));
+                        see(offset + step);
                     }
                 }
-                [
-                    *block_mut(&mut self.lows, to + column),
-                    *block_mut(&mut self.highs, to + column),
-                ] = nearest.differences();
+                for half in 0..2 {
+                    let [least, greatest] = nearest[half].differences();
+                    for (all, found) in results.iter_mut().zip([own[half], least, greatest]) {
+                        found.write(&mut all[to + halves[half]..]);
+                    }
+                }
             }
         }
     }

@@ -25,16 +25,11 @@ impl Twins {
 
 /// Visits the points that have a literal or a twin, and quickly passes over runs without any.
 #[inline(always)]
-pub fn for_each<F: Float, E: Copy>(
-    head: &Head<F>,
-    items: &[E],
-    entry: impl Fn(E) -> i32,
-    mut visit: impl FnMut(usize),
-) {
-    for (start, run) in (0..).step_by(u32::BITS as usize).zip(items.chunks(u32::BITS as usize)) {
+pub fn for_each<F: Float>(head: &Head<F>, entries: &[i32], mut visit: impl FnMut(usize)) {
+    for (start, run) in (0..).step_by(u32::BITS as usize).zip(entries.chunks(u32::BITS as usize)) {
         let mut marks = 0u32;
-        for (at, &item) in run.iter().enumerate() {
-            marks |= u32::from(head.has_literal(entry(item))) << at;
+        for (at, &entry) in run.iter().enumerate() {
+            marks |= u32::from(head.has_literal(entry)) << at;
         }
         while marks != 0 {
             visit(start + marks.trailing_zeros() as usize);
@@ -49,19 +44,19 @@ pub fn for_each<F: Float, E: Copy>(
 pub fn write<F: Float>(
     head: &Head<F>,
     points: &[u16],
-    targets: &mut [[i32; 2]],
+    targets: &mut [i32],
     keys: &[F::Word],
     word: impl Fn(usize) -> F::Word,
     out: &mut [u8],
 ) -> usize {
     let (mut twins, mut writer) = (Twins([0; TWIN_SLOTS]), Writer::new(out));
     for point in points.iter().map(|&point| usize::from(point)) {
-        match twins.find(point, |point| targets[point][1]) {
+        match twins.find(point, |point| targets[point]) {
             Some(twin) if keys[twin] == keys[point] => continue,
-            Some(_) => targets[point][1] = point::FOREIGN,
+            Some(_) => targets[point] = point::FOREIGN,
             None => {}
         }
-        let entry = targets[point][1];
+        let entry = targets[point];
         let literal = head.literal(
             entry,
             if entry & KIND_MASK == point::FOREIGN { word(point) } else { keys[point] },
@@ -88,7 +83,6 @@ pub fn read<F: Float>(
     for_each(
         head,
         entries,
-        |entry| entry,
         #[inline(always)]
         |point| {
             let entry = entries[point];

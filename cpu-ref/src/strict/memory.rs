@@ -5,6 +5,8 @@ use std::marker::PhantomData;
 use bytemuck::Pod;
 use lopc_format::limits::MAX_RANK;
 
+use crate::simd::prefetch;
+
 /// The strides of a shape in C order, counted in values.
 fn c_order(shape: impl DoubleEndedIterator<Item = u64> + ExactSizeIterator) -> [isize; MAX_RANK] {
     let (mut strides, mut stride) = ([0; MAX_RANK], 1);
@@ -63,24 +65,6 @@ impl<'a> Source<'a> {
         Self { first, strides, borrow: PhantomData }
     }
 
-    /// Copies points that are `stride` apart.
-    ///
-    /// # Safety
-    ///
-    /// They are points of the source.
-    #[inline(always)]
-    pub(super) unsafe fn read<W: Pod>(&self, offset: i64, stride: i64, out: &mut [W]) {
-        let first = self.first.cast::<W>().wrapping_offset(offset as isize);
-        // SAFETY: the caller's promise.
-        unsafe {
-            if stride == 1 {
-                copy_short(std::slice::from_raw_parts(first, out.len()), out);
-            } else {
-                (0..).zip(out).for_each(|(at, word)| *word = *first.offset(at * stride as isize));
-            }
-        }
-    }
-
     /// Points that follow each other in memory.
     ///
     /// # Safety
@@ -94,12 +78,24 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// Starts to bring a value into the cache. Any offset is allowed.
+    /// Copies rows to where they are `pitch` apart.
+    ///
+    /// # Safety
+    ///
+    /// They are points of the source.
     #[inline(always)]
-    pub(super) fn prefetch<W>(&self, offset: i64) {
-        let bytes = (offset as usize).wrapping_mul(size_of::<W>());
-        // SAFETY: the slice is empty.
-        crate::simd::prefetch(unsafe { std::slice::from_raw_parts(self.first, 0) }, bytes);
+    pub(super) unsafe fn read_rows<W: Pod>(&self, rows: Rows, out: &mut [W], pitch: usize) {
+        let first = self.first.cast::<W>().wrapping_offset(rows.offset as isize);
+        assert!(rows.fit(out.len(), pitch));
+        // SAFETY: the caller's promise, and the assertion.
+        unsafe {
+            copy(
+                [rows.length, rows.count],
+                (first, rows.strides),
+                (out.as_mut_ptr(), [1, pitch as i64]),
+                first,
+            )
+        };
     }
 }
 
@@ -126,38 +122,103 @@ impl<'a> Target<'a> {
         Self { first, strides, borrow: PhantomData }
     }
 
-    /// Writes points that are `stride` apart.
+    /// Writes rows from where they are `pitch` apart.
     ///
     /// # Safety
     ///
     /// They are points of the target, and no other thread writes them.
     #[inline(always)]
-    pub(super) unsafe fn write<W: Pod>(&self, offset: i64, stride: i64, words: &[W]) {
-        let first = self.first.cast::<W>().wrapping_offset(offset as isize);
-        // SAFETY: the caller's promise.
+    pub(super) unsafe fn write_rows<W: Pod>(&self, rows: Rows, words: &[W], pitch: usize) {
+        let first = self.first.cast::<W>().wrapping_offset(rows.offset as isize);
+        assert!(rows.fit(words.len(), pitch));
+        // SAFETY: the caller's promise, and the assertion.
         unsafe {
-            if stride == 1 {
-                copy_short(words, std::slice::from_raw_parts_mut(first, words.len()));
-                // The next tile writes the cache lines after these.
-                crate::simd::prefetch(std::slice::from_raw_parts(first, 0), 2 * words.len() - 1);
-            } else {
-                (0..).zip(words).for_each(|(at, &word)| *first.offset(at * stride as isize) = word);
-            }
-        }
+            copy(
+                [rows.length, rows.count],
+                (words.as_ptr(), [1, pitch as i64]),
+                (first, rows.strides),
+                first,
+            )
+        };
     }
 }
 
-/// `copy_from_slice` for a tile's row, where a call would take longer than the copy.
+/// Rows of the caller's memory; at least one, of at least one point.
+#[derive(Clone, Copy)]
+pub(super) struct Rows {
+    /// The values before the first point.
+    pub offset: i64,
+    pub count: usize,
+    pub length: usize,
+    /// From one point to the next, and from one row to the next.
+    pub strides: [i64; 2],
+}
+
+impl Rows {
+    #[inline(always)]
+    fn fit(&self, room: usize, pitch: usize) -> bool {
+        self.count != 0 && (self.count - 1) * pitch + self.length <= room
+    }
+}
+
+/// Copies so many points of so many rows between two buffers, each with its pitch.
 #[inline(always)]
-pub(super) fn copy_short<W: Copy>(from: &[W], to: &mut [W]) {
-    match (from.last_chunk::<8>(), from.len()) {
-        (Some(last), length @ ..=32) if length == to.len() => {
-            let middle = length.min(16) - 8;
-            for at in [0, middle, length.min(24) - 8] {
-                to[at..at + 8].copy_from_slice(&from[at..at + 8]);
+pub(super) fn copy_rows<W: Pod>(
+    [length, count]: [usize; 2],
+    from: (&[W], usize),
+    to: (&mut [W], usize),
+) {
+    let rows = Rows { offset: 0, count, length, strides: [1, from.1 as i64] };
+    assert!(rows.fit(from.0.len(), from.1));
+    // SAFETY: the assertion.
+    unsafe { Source::strided(from.0.as_ptr().cast(), &[]).read_rows(rows, to.0, to.1) };
+}
+
+/// Copies so many points of so many rows, each side with its [`Rows::strides`]. `outer` is the side in the
+/// caller's memory, where the next tile will want the cache lines after these.
+#[inline(always)]
+unsafe fn copy<W: Pod>(
+    [length, count]: [usize; 2],
+    (from, from_strides): (*const W, [i64; 2]),
+    (to, to_strides): (*mut W, [i64; 2]),
+    outer: *const W,
+) {
+    const PIECE: usize = 8;
+    let outer_stride = if outer == from { from_strides[1] } else { to_strides[1] };
+    let rows = (0..count as i64).map(|row| {
+        // SAFETY: the slice is empty.
+        prefetch(
+            unsafe { std::slice::from_raw_parts(outer, 0) },
+            ((row * outer_stride) as usize).wrapping_add(2 * length - 1),
+        );
+        (
+            from.wrapping_offset((row * from_strides[1]) as isize),
+            to.wrapping_offset((row * to_strides[1]) as isize),
+        )
+    });
+    // SAFETY: the caller has checked that all these points exist.
+    unsafe {
+        let piece = |from: *const W, to: *mut W, at: usize| {
+            *to.add(at).cast::<[W; PIECE]>() = *from.add(at).cast()
+        };
+        if from_strides[0] != 1 || to_strides[0] != 1 || length < PIECE {
+            for (from, to) in rows {
+                for at in 0..length as i64 {
+                    *to.offset((at * to_strides[0]) as isize) =
+                        *from.offset((at * from_strides[0]) as isize);
+                }
             }
-            to[length - 8..].copy_from_slice(last);
+        } else if length <= 3 * PIECE {
+            // A call would take longer than such a row.
+            for (from, to) in rows {
+                for at in [0, (length - PIECE).min(PIECE), length - PIECE] {
+                    piece(from, to, at);
+                }
+            }
+        } else {
+            for (from, to) in rows {
+                std::ptr::copy_nonoverlapping(from, to, length);
+            }
         }
-        _ => to.copy_from_slice(from),
     }
 }

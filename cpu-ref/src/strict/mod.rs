@@ -3,6 +3,7 @@
 //! Compressing: halo → intervals → targets and literals → codes → bits.
 //! Decompressing: bits → codes → entries → words.
 
+mod aligned;
 mod bits;
 mod decode;
 mod encode;
@@ -11,6 +12,7 @@ mod halo;
 mod intervals;
 mod literals;
 mod memory;
+mod plan;
 mod range;
 pub(crate) mod region;
 mod round;

@@ -1,12 +1,11 @@
 //! The range of a block's interior.
 
 use bytemuck::Zeroable;
-use lopc_format::Word;
-use lopc_format::strict::interval::{Interval, missing};
+use lopc_format::strict::interval::{Interval, ValidRange};
 use lopc_format::strict::layout::Layout;
 use lopc_format::strict::rules::Rules;
 
-use super::memory::Source;
+use super::memory::{Rows, Source};
 use crate::{Cpu, Real};
 
 /// Points that are looked at together, while they are in the cache.
@@ -36,8 +35,9 @@ pub fn of<T: Real>(
                 // SAFETY: these points are within a row of the interior.
                 range = range.join(of_run::<T>(cpu, rules, unsafe { source.run(offset, length) }));
             } else {
+                let rows = Rows { offset, count: 1, length, strides: [stride, 0] };
                 // SAFETY: as above.
-                unsafe { source.read(offset, stride, &mut copy[filled..filled + length]) };
+                unsafe { source.read_rows(rows, &mut copy[filled..], 0) };
                 filled += length;
             }
             if filled == RUN_POINTS || at == end {
@@ -51,22 +51,18 @@ pub fn of<T: Real>(
 
 fn of_run<T: Real>(cpu: &Cpu, rules: &Rules, words: &[T::Word]) -> Interval<T::Word> {
     let sieve = rules.sieve::<T::Word>();
-    let alone = |key: T::Word| Interval {
-        low: if key == missing() { T::Word::MAX } else { key },
-        high: key,
-    };
     let range = if rules.marker_count > 1 {
         let keys = words.iter().map(|&word| sieve.key(word));
         let keys = keys.filter(|&key| rules.markers().all(|marker: T::Word| marker != key));
-        keys.map(alone).fold(Interval::EMPTY, Interval::join)
+        keys.fold(ValidRange::EMPTY, ValidRange::with)
     } else {
         vectorised!(cpu.isa, {
-            let mut range = Interval::EMPTY;
+            let (mut range, sieve) = (ValidRange::EMPTY, sieve);
             for &word in words {
-                range = range.join(alone(sieve.key(word)));
+                range = range.with(sieve.key(word));
             }
             range
         })
     };
-    if range.low > range.high { Interval::EMPTY } else { range }
+    range.interval()
 }

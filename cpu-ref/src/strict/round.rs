@@ -1,17 +1,17 @@
 //! `round`: each value becomes the float with the most trailing zeros in its interval.
 
-use lopc_format::Error;
+use bytemuck::Pod;
 use lopc_format::bound::{BoundKind, noa_epsilon};
-use lopc_format::float::word_of_key;
 use lopc_format::strict::interval::{Interval, missing};
-use lopc_format::strict::layout::{Block, Layout};
+use lopc_format::strict::layout::{Block, Layout, Place};
 use lopc_format::strict::rules::Rules;
+use lopc_format::{Error, Word};
 
 use super::field::{Given, store};
 use super::intervals::Intervals;
 use super::memory::Target;
 use super::scratch;
-use crate::{Cpu, Real};
+use crate::{Cpu, Isa, Real};
 
 /// Which float of its interval a point becomes.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +22,48 @@ pub enum Pick {
     Lowest,
     /// The other end.
     Highest,
+}
+
+impl Pick {
+    /// The words of a tile whose intervals are known.
+    fn apply<'a, W: Word + Pod>(
+        self,
+        isa: Isa,
+        intervals: &'a mut Intervals<W>,
+        place: &Place,
+        rules: &Rules,
+    ) -> &'a [W] {
+        let points = place.points() as usize;
+        let [_, keys, lows, highs] = intervals.parts(points);
+        match self {
+            Self::Roundest => {}
+            Self::Lowest => highs.copy_from_slice(lows),
+            Self::Highest => lows.copy_from_slice(highs),
+        }
+        // A key does not tell the word of a missing value, or the sign of a zero.
+        let is_silent = |key: W| (key == missing()) | (key == W::ZERO);
+        let has_silent = vectorised!(isa, {
+            let mut silent = 0;
+            for ((&key, low), &high) in keys.iter().zip(lows).zip(&*highs) {
+                *low = Interval { low: *low, high }.roundest();
+                silent += u32::from(is_silent(key));
+            }
+            silent != 0
+        });
+        if has_silent {
+            intervals.words(isa, place, rules);
+        }
+        let [words, keys, rounded, _] = intervals.parts(points);
+        if has_silent {
+            vectorised!(
+                isa,
+                for ((rounded, &key), &word) in rounded.iter_mut().zip(&*keys).zip(&*words) {
+                    *rounded = if is_silent(key) { word } else { *rounded };
+                }
+            );
+        }
+        rounded
+    }
 }
 
 /// Rounds a block's interior into memory of that shape, and returns ε. The result does not depend on
@@ -49,28 +91,10 @@ fn run<T: Real>(cpu: &Cpu, given: &Given, pick: Pick, target: &Target) -> Result
                 let place = layout.place(number as u32);
                 intervals.load(isa, &given.source, &layout.sides(), &place, &rules);
                 intervals.narrow(isa, place.points() as usize, &rules, &tolerance, range);
-                intervals.words(isa, &place, &rules);
-                let [words, keys, lows, highs] = intervals.parts(place.points() as usize);
-                if pick != Pick::Roundest {
-                    let ends = keys.iter().zip(if pick == Pick::Lowest { &*lows } else { &*highs });
-                    for (word, (&key, &end)) in words.iter_mut().zip(ends) {
-                        *word =
-                            if key == missing() || key == end { *word } else { word_of_key(end) };
-                    }
-                    highs.copy_from_slice(lows);
-                }
-                vectorised!(isa, {
-                    for (((word, &key), &low), &high) in
-                        words.iter_mut().zip(&*keys).zip(&*lows).zip(&*highs)
-                    {
-                        let stays = (key == missing()) | (low == high);
-                        *word = if stays { *word } else { Interval { low, high }.roundest() };
-                    }
-                    // SAFETY: the target has the header's shape, and each tile is rounded once.
-                    unsafe {
-                        store(target, &rounded, &rounded.place(number as u32), &whole, words)
-                    };
-                });
+                let words = pick.apply(isa, intervals, &place, &rules);
+                let place = rounded.place(number as u32);
+                // SAFETY: the target has the header's shape, and each tile is rounded once.
+                vectorised!(isa, unsafe { store(target, &rounded, &place, &whole, words) });
             }
             Ok(())
         })

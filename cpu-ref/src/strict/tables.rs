@@ -1,14 +1,13 @@
-//! The entropy coder's tables, as bytes that vectors gather from.
+//! The entropy coder's tables, laid out for vectors to gather from.
 
 use std::sync::OnceLock;
 
 use lopc_format::strict::tans;
 
-/// Each table ends with spare bytes, since a gather reads four.
+/// After the format's tables, each has what a cell looks up that has no point in a pass.
 pub struct Tables {
-    pub shares: Vec<u8>,
-    pub states: Vec<u8>,
-    pub decoding: Vec<u8>,
+    pub encoding: Vec<i32>,
+    pub decoding: Vec<i32>,
 }
 
 pub fn get() -> &'static Tables {
@@ -17,14 +16,10 @@ pub fn get() -> &'static Tables {
         return tables;
     }
     // Made outside the lock, which a `fork` could otherwise leave held for ever.
-    let (encoding, decoding) = tans::tables();
-    let bytes = |entries: &[u16]| {
-        entries.iter().flat_map(|entry| entry.to_le_bytes()).chain([0; 2]).collect()
-    };
+    let ((encoding, decoding), (idle_token, idle_table)) = (tans::tables(), tans::idle());
     let tables = Tables {
-        shares: bytes(encoding.shares.as_flattened()),
-        states: encoding.states.as_flattened().iter().copied().chain([0; 3]).collect(),
-        decoding: bytes(decoding.0.as_flattened()),
+        encoding: [encoding.0.as_flattened(), &[idle_token]].concat(),
+        decoding: [decoding.0.as_flattened(), &idle_table].concat(),
     };
     TABLES.get_or_init(|| tables)
 }

@@ -3,7 +3,7 @@
 use bytemuck::{cast_slice, pod_read_unaligned};
 use lopc_format::float::word_of_key;
 use lopc_format::stream::MALFORMED_CHUNK;
-use lopc_format::strict::interval::{Interval, Tolerance, missing};
+use lopc_format::strict::interval::{Interval, Tolerance, ValidRange, missing};
 use lopc_format::strict::lattice::Census;
 use lopc_format::strict::layout::Place;
 use lopc_format::strict::levels::TILE_POINTS;
@@ -13,6 +13,7 @@ use lopc_format::strict::rules::Rules;
 use lopc_format::strict::tile::Head;
 use lopc_format::{Error, Word};
 
+use super::aligned::Aligned;
 use super::decode::Decoder;
 use super::encode::Encoder;
 use super::intervals::Intervals;
@@ -110,44 +111,47 @@ impl<T: Real> Packer<T> {
             census,
             (count != 0).then_some(verbatim.high),
         );
-        let ([words, keys, lows, highs], targets) =
-            (self.intervals.parts(points), &mut self.encoder.targets[..points]);
-        vectorised!(isa, {
+        let [words, keys, lows, highs] = self.intervals.parts(points);
+        let [unders, targets] = self.encoder.targets.each_mut().map(|all| &mut all[..points]);
+        let kinds = vectorised!(isa, {
+            let mut kinds = i32::from(count != 0) << point::FOREIGN;
+            let ([keys, lows, highs], unders) = (
+                [&*keys, &*lows, &*highs].map(|all| &all[..targets.len()]),
+                &mut unders[..targets.len()],
+            );
             for_either_lattice!(
                 head,
-                for (((target, &key), &low), &high) in
-                    targets.iter_mut().zip(&*keys).zip(&*lows).zip(&*highs)
-                {
-                    *target = head.targets(key, Interval { low, high }).into();
+                for point in 0..targets.len() {
+                    let interval = Interval { low: lows[point], high: highs[point] };
+                    (unders[point], targets[point]) = head.targets(keys[point], interval);
+                    kinds |= 1 << (targets[point] & KIND_MASK);
                 }
             );
             if count != 0 {
                 for ((target, &word), &key) in targets.iter_mut().zip(&*words).zip(&*keys) {
                     let kind = if word == verbatim.high { point::MARKER } else { point::FOREIGN };
-                    *target = if is_verbatim(word, key) { [0, kind] } else { *target };
+                    *target = if is_verbatim(word, key) { kind } else { *target };
                 }
             }
+            kinds
         });
         if place.lengths().iter().all(|&length| length >= 3) {
             let mut sums = [0; 4];
             for sample in 0..roughness::SAMPLES {
                 let index = roughness::sample_index(sample, place.lengths());
-                let bits =
-                    roughness::at(index, place.lengths(), |index| targets[index as usize][1]);
+                let bits = roughness::at(index, place.lengths(), |index| targets[index as usize]);
                 sums = [0, 1, 2, 3].map(|part| sums[part] + bits[part]);
             }
             (head.pyramid.leading_axis, head.pyramid.lead) = roughness::lead(sums);
         }
         let literal_bytes = vectorised!(isa, {
+            if !head.has_literals(kinds) {
+                return 0;
+            }
             self.with_literals.clear();
-            literals::for_each(
-                &head,
-                targets,
-                |target| target[1],
-                |point| self.with_literals.push(point as u16),
-            );
+            literals::for_each(&head, targets, |point| self.with_literals.push(point as u16));
             for point in self.with_literals.iter().map(|&point| usize::from(point)) {
-                let entry = &mut targets[point][1];
+                let entry = &mut targets[point];
                 if *entry & KIND_MASK == point::EXACT && lows[point] != highs[point] {
                     *entry = head.relax(
                         *entry,
@@ -186,15 +190,14 @@ impl<T: Real> Packer<T> {
 /// The range of the valid keys, their census, and whether any key is missing.
 fn survey<T: Real>(isa: Isa, keys: &[T::Word]) -> (Interval<T::Word>, Census, bool) {
     vectorised!(isa, {
-        let (mut range, mut census, mut least) = (Interval::EMPTY, Census::EMPTY, T::Word::MAX);
+        let (mut range, mut census, mut least) = (ValidRange::EMPTY, Census::EMPTY, T::Word::MAX);
         for &key in keys {
             let is_missing = key == missing();
-            range = range
-                .join(Interval { low: if is_missing { T::Word::MAX } else { key }, high: key });
+            range = range.with(key);
             census = census.join(Census::of::<T>(if is_missing { T::Word::ZERO } else { key }));
             least = least.min(key);
         }
-        (range, census, least == missing())
+        (range.interval(), census, least == missing())
     })
 }
 
@@ -212,12 +215,12 @@ fn within<T: Real>(isa: Isa, keys: &[T::Word], outer: Interval<T::Word>) -> Inte
 /// A thread's working memory for decompressing.
 pub struct Unpacker<T: Real> {
     decoder: Decoder,
-    words: Vec<T::Word>,
+    words: Aligned<T::Word>,
 }
 
 impl<T: Real> Unpacker<T> {
     pub fn new() -> Result<Self, Error> {
-        Ok(Self { decoder: Decoder::new()?, words: zeroed(TILE_POINTS)? })
+        Ok(Self { decoder: Decoder::new()?, words: Aligned::zeroed(TILE_POINTS)? })
     }
 
     /// The words of a tile of this size, with x fastest.
@@ -250,13 +253,19 @@ impl<T: Real> Unpacker<T> {
             .ok_or(MALFORMED_CHUNK)?;
         let entries = self.decoder.decode(isa, &Coding::of(&head), code)?.ok_or(MALFORMED_CHUNK)?;
         let is_whole = vectorised!(isa, {
+            let mut kinds = 0;
             for_either_lattice!(
                 head,
                 for (word, &entry) in words.iter_mut().zip(entries) {
                     *word = head.word(entry);
+                    kinds |= 1 << (entry & KIND_MASK);
                 }
             );
-            literals::read(&head, entries, literals, words)
+            if head.has_literals(kinds) {
+                literals::read(&head, entries, literals, words)
+            } else {
+                literals.is_empty()
+            }
         });
         if is_whole { Ok(words) } else { Err(MALFORMED_CHUNK) }
     }

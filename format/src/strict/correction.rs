@@ -1,25 +1,32 @@
 //! From a guess to a point in the interval, by the correction with the fewest significant bits.
 //!
 //! The correction is a whole number of *strides*, if one lands in the interval. Otherwise the stride is
-//! halved until one does; the number of halvings is the *depth*, and the multiple is then odd. A point
-//! is coded as a *symbol*, which is mostly its depth, and a *number*: its multiple and its sign.
+//! halved until one does; the number of halvings is the *depth*, and the multiple is then odd.
 
 use super::lanes::Lanes;
 use super::point::{self, KIND_BITS, KIND_MASK};
+use super::token::Demand;
 
-/// The symbols up to this one are depths.
-pub const DEEPEST: i32 = 10;
-/// The symbol of a lattice point whose correction is counted in single lattice steps.
-pub const PLAIN: i32 = 11;
-/// The same for a point of the kind [`point::EXACT`], and one more for [`point::FINE`].
-pub const EXACT: i32 = PLAIN + point::EXACT;
-/// The symbol of the special kinds.
-pub const SPECIAL: i32 = PLAIN + point::FOREIGN;
+/// What a correction leads to. The first three are also the point's kind. All but the first are *rare*.
+pub mod sort {
+    use super::point;
 
-/// The number that copies the cell of the cubic's left point. One less copies the right one's.
-pub const AS_LEFT: i32 = -1;
-/// The number of [`point::FOREIGN`]. Other special kinds have their low two bits, xor the last one's.
-const FOREIGN_NUMBER: i32 = 4;
+    /// A lattice point, so many scaled steps from the guess.
+    pub const ON_LATTICE: i32 = point::ON_LATTICE;
+    /// An exact point, so many cells from the guess.
+    pub const EXACT: i32 = point::EXACT;
+    /// The same for a fine point.
+    pub const FINE: i32 = point::FINE;
+    /// A special kind. The correction tells which: its size has two bits of a code, and its sign the lowest.
+    pub const SPECIAL: i32 = 3;
+    /// An exact point in the cell of the cubic's second point.
+    pub const AS_LEFT: i32 = 4;
+    /// The same for its third.
+    pub const AS_RIGHT: i32 = 5;
+}
+
+/// The code of [`point::FOREIGN`]. Other special kinds have their low two bits, xor the last one's.
+const FOREIGN_CODE: i32 = 4;
 
 /// How strides are measured in a tile. They are powers of two times a scale of 17/32 to 1, chosen so
 /// that the longest is as wide as an interval that only the bound limits.
@@ -40,94 +47,39 @@ impl Strides {
         Self { longest: log as i32 + i32::from(sixteenths != 0), shortfall: -sixteenths & 15 }
     }
 
-    /// What [`choose`] divides by the scale with.
+    /// What [`Correction::onto_lattice`] divides by the scale with.
     #[inline(always)]
     pub fn reciprocal(&self) -> u32 {
         (1u64 << 36).div_ceil(32 - self.shortfall as u64) as u32
     }
 }
 
-/// What encoder and decoder both know before a point is coded.
+/// What only the rare sorts need to know.
 #[derive(Clone, Copy)]
-pub struct Forecast<L> {
-    /// The guess, as a lattice point.
-    pub guess: L,
-    /// The entries on both sides of it.
+pub struct Surroundings<L> {
+    /// The entries on both sides of the point.
     pub sides: [L; 2],
-    /// The exponent of the stride at depth 0.
-    pub stride: L,
     /// The low two bits of the last special kind nearby.
     pub last_special: L,
+    /// The lattice point that stands in for [`point::ZERO`], or −1 if the guess does, as for missing values.
+    pub zero: i32,
+    /// The last lattice point.
+    pub top: i32,
 }
 
-/// A symbol, and what is known of it without looking.
+/// The step from a point's guess to its entry.
 #[derive(Clone, Copy)]
-pub struct Symbol<L> {
-    /// Its number.
-    pub id: L,
-    is_surely_depth: bool,
+pub struct Correction<L> {
+    /// One of [`sort`].
+    pub sort: L,
+    /// Its size, before it is scaled: below 2²⁷.
+    pub size: L,
+    /// −1 if it is negative, and otherwise 0.
+    pub sign: L,
 }
 
-impl<L: Lanes> Symbol<L> {
-    /// Any symbol.
-    #[inline(always)]
-    pub fn new(id: L) -> Self {
-        Self { id, is_surely_depth: false }
-    }
-
-    /// Runs `work` with this symbol. It is compiled twice, so that the usual case, in which every lane
-    /// has a depth, does none of the work for the others.
-    #[inline(always)]
-    pub fn specialise<R>(self, work: impl FnOnce(Self) -> R) -> R {
-        self.specialise_unless(L::any(!self.is_depth()), work)
-    }
-
-    /// [`Self::specialise`] for a caller who knows whether any lane, or any thread of its warp, has
-    /// another symbol.
-    #[inline(always)]
-    pub fn specialise_unless<R>(self, has_rare: bool, work: impl FnOnce(Self) -> R) -> R {
-        if has_rare { work(self) } else { work(Self { is_surely_depth: true, ..self }) }
-    }
-
-    /// Whether some lane may have another symbol than a depth.
-    #[inline(always)]
-    pub fn may_be_rare(self) -> bool {
-        !self.is_surely_depth
-    }
-
-    /// Whether it is a depth.
-    #[inline(always)]
-    pub fn is_depth(self) -> L::Mask {
-        self.id.below(PLAIN)
-    }
-
-    /// 1 if the multiple is known to be odd, and otherwise 0.
-    #[inline(always)]
-    pub fn oddness(self) -> L {
-        self.if_depth(self.id.min(1))
-    }
-
-    /// The exponent of what the correction is a multiple of.
-    #[inline(always)]
-    pub fn exponent(self, stride: L) -> L {
-        self.if_depth((stride - self.id).max(0))
-    }
-
-    #[inline(always)]
-    fn if_depth(self, number: L) -> L {
-        if self.is_surely_depth { number } else { L::pick(self.is_depth(), number, 0) }
-    }
-}
-
-/// A point's code.
-#[derive(Clone, Copy)]
-pub struct Code<L> {
-    /// Its symbol.
-    pub symbol: Symbol<L>,
-    /// Twice the multiple, or an odd multiple less 1; plus 1 if the correction is negative. Or
-    /// [`AS_LEFT`] and the like.
-    pub number: L,
-}
+/// An encoder's correction, and its [`Demand::row_of`].
+pub type Choice<L> = (Correction<L>, L);
 
 /// The lattice point nearest to a predicted entry, from 0 to `top`.
 #[inline(always)]
@@ -135,76 +87,96 @@ pub fn nearest<L: Lanes>(predicted: L, top: i32) -> L {
     ((predicted + 4) >> KIND_BITS).clamp(0, top)
 }
 
-/// The encoder's code for a point whose interval holds the lattice points above `under`, up to that of
-/// the entry `highest`. For all kinds but [`point::ON_LATTICE`], only that entry counts.
-#[inline(always)]
-pub fn choose<L: Lanes>(forecast: &Forecast<L>, reciprocal: u32, under: L, highest: L) -> Code<L> {
-    let (kind, cell) = (highest & KIND_MASK, highest >> KIND_BITS);
-    let (from, to) = (under - forecast.guess, cell - forecast.guess);
-    // Mirrored if the interval is below the guess: the sizes above `near` and up to `far` will do.
-    let sign = to >> 31;
-    let (near, far) = ((from ^ sign).min(to ^ sign), (from ^ sign).max(to ^ sign));
-    let unscaled = inlined!(|size: L| (size << 5).multiply_high(reciprocal) >> 4);
-    let is_hit = near.below(0);
-    let (near, far) = (unscaled(near), unscaled(far));
-    let exponent = (near ^ far).top_bit().min(forecast.stride).max(0);
-    let depth = L::pick(is_hit, 0, forecast.stride - exponent);
-    let multiple = (near >> exponent) + 1;
-    let size = L::pick(depth.is(0), multiple + multiple, multiple - 1);
-    let by_depth = L::pick(is_hit, 0, size - sign);
-    let has_depth = kind.is(point::ON_LATTICE) & depth.below(DEEPEST + 1);
-    if !L::any(!has_depth) {
-        return Code { symbol: Symbol::new(depth), number: by_depth };
-    }
-    let [left, right] = forecast.sides;
-    let plain =
-        L::pick((right >> KIND_BITS).is(cell), AS_LEFT - 1, (((to ^ sign) - sign) << 1) - sign);
-    let plain = L::pick(to.is(0), 0, L::pick((left >> KIND_BITS).is(cell), AS_LEFT, plain));
-    let special =
-        L::pick(kind.is(point::FOREIGN), FOREIGN_NUMBER, kind & 3 ^ forecast.last_special);
-    Code {
-        symbol: Symbol::new(L::pick(has_depth, depth, (kind + PLAIN).min(SPECIAL))),
-        number: L::pick(has_depth, by_depth, L::pick(kind.below(point::FOREIGN), plain, special)),
-    }
-}
-
-impl<L: Lanes> Code<L> {
-    /// The size of the correction, before it is scaled.
+impl<L: Lanes> Correction<L> {
+    /// For a point whose interval holds the lattice points above `under`, up to that of the entry `highest`.
     #[inline(always)]
-    pub fn size(&self, stride: L) -> L {
-        let odd = self.symbol.oddness();
-        let number = if self.symbol.may_be_rare() { self.number.max(0) } else { self.number };
-        (number >> (odd ^ 1) | odd) << self.symbol.exponent(stride) & i32::MAX
+    pub fn onto_lattice(
+        guess: L,
+        stride: L,
+        reciprocal: u32,
+        [under, highest]: [L; 2],
+    ) -> Choice<L> {
+        let (from, to) = (under - guess, (highest >> KIND_BITS) - guess);
+        // Mirrored if the interval is below the guess: the sizes above `near` and up to `far` will do.
+        let sign = to >> 31;
+        let (near, far) = ((from ^ sign).min(to ^ sign), (from ^ sign).max(to ^ sign));
+        let misses = (near ^ -1) >> 31;
+        let unscaled = inlined!(|size: L| (size + size).multiply_high(reciprocal));
+        let (near, far) = (unscaled(near), unscaled(far));
+        let exponent = (near ^ far).top_bit().min(stride).max(0);
+        let size = ((near >> exponent) + 1) << exponent & misses;
+        let sort = L::from(sort::ON_LATTICE);
+        (Self { sort, size, sign }, Demand::row_of(sort, (stride - exponent) & misses))
     }
 
-    /// Whether the kind is [`point::FOREIGN`], if the symbol is [`SPECIAL`].
+    /// Replaces [`Self::onto_lattice`]'s choice where the entry `target` is of another kind.
     #[inline(always)]
-    pub fn is_foreign(&self) -> L::Mask {
-        self.number.is(FOREIGN_NUMBER)
+    pub fn or_rare(usual: Choice<L>, guess: L, around: &Surroundings<L>, target: L) -> Choice<L> {
+        let (kind, cell) = (target & KIND_MASK, target >> KIND_BITS);
+        let distance = cell - guess;
+        let may_copy = kind.is(point::EXACT) & !distance.is(0);
+        let is_beside =
+            inlined!(|side: usize| may_copy & (around.sides[side] >> KIND_BITS).is(cell));
+        let (as_left, as_right) = (is_beside(0), is_beside(1));
+        let sort = L::pick(as_right, sort::AS_RIGHT, kind.min(sort::SPECIAL));
+        let sort = L::pick(as_left, sort::AS_LEFT, sort);
+
+        let (distance, is_special) =
+            (L::pick(as_left | as_right, 0, distance), sort.is(sort::SPECIAL));
+        let code = L::pick(kind.is(point::FOREIGN), FOREIGN_CODE, kind & 3 ^ around.last_special);
+        let sign = L::pick(is_special, code << 31, distance) >> 31;
+        let size = L::pick(is_special, code, (distance ^ sign) - sign);
+        let is_usual = kind.is(point::ON_LATTICE);
+        let chosen = Self {
+            sort,
+            size: L::pick(is_usual, usual.0.size, size),
+            sign: L::pick(is_usual, usual.0.sign, sign),
+        };
+        (chosen, L::pick(is_usual, usual.1, Demand::row_of(sort, 31.into())))
     }
 
-    /// The point's entry. `zero` is the lattice point that stands in for [`point::ZERO`], or −1 if the
-    /// guess does, as for missing values.
+    /// Twice the size, plus 1 if it is negative.
     #[inline(always)]
-    pub fn entry(&self, forecast: &Forecast<L>, strides: Strides, zero: i32, top: i32) -> L {
-        let (size, sign) = (self.size(forecast.stride), self.number << 31 >> 31);
-        let size = size - self.symbol.if_depth((size * strides.shortfall) >> 5);
-        let cell = forecast.guess + ((size ^ sign) - sign);
-        if !self.symbol.may_be_rare() {
-            return cell << KIND_BITS;
-        }
-        let side = L::pick(self.number.is(AS_LEFT), forecast.sides[0], forecast.sides[1]);
-        let cell = L::pick(self.number.below(0), side >> KIND_BITS, cell);
-        let entry = cell << KIND_BITS | (self.symbol.id - PLAIN).max(0);
-        let kind = L::pick(
-            self.is_foreign(),
-            point::FOREIGN,
-            (self.number ^ forecast.last_special) & 3 | point::MARKER,
+    pub fn signed_size(&self) -> L {
+        self.size + self.size - self.sign
+    }
+
+    /// The point's entry, if the sort is [`sort::ON_LATTICE`].
+    #[inline(always)]
+    pub fn lattice_entry(&self, guess: L, strides: Strides) -> L {
+        self.cell(guess, self.size - ((self.size * strides.shortfall) >> 5)) << KIND_BITS
+    }
+
+    /// The point's entry for any sort, given its [`Self::lattice_entry`].
+    #[inline(always)]
+    pub fn entry(&self, usual: L, guess: L, around: &Surroundings<L>) -> L {
+        let side = L::pick(self.sort.is(sort::AS_LEFT), around.sides[0], around.sides[1]);
+        let entry = L::pick(
+            self.sort.above(sort::SPECIAL),
+            side & !KIND_MASK | point::EXACT,
+            self.cell(guess, self.size) << KIND_BITS | self.sort,
         );
-        let at_zero = if zero < 0 { forecast.guess } else { zero.into() };
-        let stand_in = L::pick(kind.is(point::ZERO), at_zero, forecast.guess);
-        let stand_in =
-            L::pick(kind.below(point::LEAST), stand_in, L::pick(kind.is(point::LEAST), 0, top));
-        L::pick(self.symbol.id.is(SPECIAL), stand_in << KIND_BITS | kind, entry)
+        let kind = L::pick(
+            self.size.has(FOREIGN_CODE),
+            point::FOREIGN,
+            self.special_change() ^ around.last_special | point::MARKER,
+        );
+        let at_zero = if around.zero < 0 { guess } else { around.zero.into() };
+        let at_end = L::pick(kind.is(point::LEAST), 0, around.top);
+        let stand_in = L::pick(kind.is(point::ZERO), at_zero, guess);
+        let special = L::pick(kind.below(point::LEAST), stand_in, at_end) << KIND_BITS | kind;
+        let entry = L::pick(self.sort.is(sort::SPECIAL), special, entry);
+        L::pick(self.sort.is(sort::ON_LATTICE), usual, entry)
+    }
+
+    /// For [`sort::SPECIAL`], the bits in which its kind differs from the last special one.
+    #[inline(always)]
+    pub fn special_change(&self) -> L {
+        self.size & 2 | self.sign & 1
+    }
+
+    #[inline(always)]
+    fn cell(&self, guess: L, steps: L) -> L {
+        guess + ((steps ^ self.sign) - self.sign)
     }
 }

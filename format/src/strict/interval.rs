@@ -21,41 +21,73 @@ pub fn missing<W: Word>() -> W {
     W::MIN.plus(W::ONE)
 }
 
-/// The nearest higher and lower neighbours of `N` points, among those seen so far.
+/// One key, or a vector of them.
+pub trait Keys: Copy {
+    /// The type of each.
+    type Word: Word;
+
+    /// The same in all lanes.
+    fn all(word: Self::Word) -> Self;
+    /// Wrapping subtraction.
+    fn less(self, other: Self) -> Self;
+    /// The lesser.
+    fn least(self, other: Self) -> Self;
+    /// The greater.
+    fn greatest(self, other: Self) -> Self;
+}
+
+impl<W: Word> Keys for W {
+    type Word = W;
+
+    #[inline(always)]
+    fn all(word: W) -> W {
+        word
+    }
+    #[inline(always)]
+    fn less(self, other: W) -> W {
+        self.minus(other)
+    }
+    #[inline(always)]
+    fn least(self, other: W) -> W {
+        self.min(other)
+    }
+    #[inline(always)]
+    fn greatest(self, other: W) -> W {
+        self.max(other)
+    }
+}
+
+/// The nearest higher and lower neighbours of a point, among those seen so far.
 ///
 /// The wrapping difference to a neighbour, read as unsigned, is least for the nearest higher one and
 /// greatest for the nearest lower one. Without such a neighbour it is merely large, which does no harm.
 #[derive(Clone, Copy)]
-pub struct Nearest<W, const N: usize> {
-    // All three are offset by `W::MIN`, since AVX2 compares only signed numbers.
-    keys: [W; N],
-    least: [W; N],
-    greatest: [W; N],
+pub struct Nearest<K> {
+    // All three are offset by the least word, since AVX2 compares only signed numbers.
+    key: K,
+    least: K,
+    greatest: K,
 }
 
-impl<W: Word, const N: usize> Nearest<W, N> {
-    /// For the points with these keys, before any neighbour is seen.
+impl<K: Keys> Nearest<K> {
+    /// For the point with this key, before any neighbour is seen.
     #[inline(always)]
-    pub fn new(mut keys: [W; N]) -> Self {
-        for key in &mut keys {
-            *key = *key ^ W::MIN;
-        }
-        Self { keys, least: [W::MAX; N], greatest: [W::MIN; N] }
+    pub fn new(key: K) -> Self {
+        let (min, max) = (K::all(Word::MIN), K::all(Word::MAX));
+        Self { key: key.less(min), least: max, greatest: min }
     }
 
-    /// Takes in one neighbour of each point: its key, or [`outside`] or [`missing`].
+    /// Takes in a neighbour: its key, or [`outside`] or [`missing`].
     #[inline(always)]
-    pub fn see(&mut self, neighbours: &[W; N]) {
-        for (point, neighbour) in neighbours.iter().enumerate() {
-            let difference = neighbour.minus(self.keys[point]);
-            self.least[point] = self.least[point].min(difference);
-            self.greatest[point] = self.greatest[point].max(difference);
-        }
+    pub fn see(&mut self, neighbour: K) {
+        let difference = neighbour.less(self.key);
+        (self.least, self.greatest) =
+            (self.least.least(difference), self.greatest.greatest(difference));
     }
 
-    /// The least and the greatest difference of each point, for [`Room::between`].
+    /// The least and the greatest difference, for [`Room::between`].
     #[inline(always)]
-    pub fn differences(&self) -> [[W; N]; 2] {
+    pub fn differences(&self) -> [K; 2] {
         [self.least, self.greatest]
     }
 }
@@ -125,6 +157,33 @@ impl<W: Word> Interval<W> {
             free = free | free.shift_right(W::truncate(1 << step));
         }
         a.max(b) & !free | self.low & W::MIN
+    }
+}
+
+/// The range of the valid keys seen so far. It takes no branch, so that loops over it are vectorised.
+#[derive(Clone, Copy)]
+pub struct ValidRange<W> {
+    /// Less 2, which makes [`missing`] the greatest of all.
+    lowered_least: W,
+    greatest: W,
+}
+
+impl<W: Word> ValidRange<W> {
+    /// Before any key.
+    pub const EMPTY: Self = Self { lowered_least: W::MAX, greatest: W::MIN };
+
+    /// With one more key, or [`missing`].
+    #[inline(always)]
+    pub fn with(self, key: W) -> Self {
+        let lowered = key.minus(W::truncate(2));
+        Self { lowered_least: self.lowered_least.min(lowered), greatest: self.greatest.max(key) }
+    }
+
+    /// [`Interval::EMPTY`] if no key was valid.
+    #[inline(always)]
+    pub fn interval(self) -> Interval<W> {
+        let range = Interval { low: self.lowered_least.plus(W::truncate(2)), high: self.greatest };
+        if self.lowered_least == W::MAX { Interval::EMPTY } else { range }
     }
 }
 

@@ -39,8 +39,10 @@ pub trait Lanes: Copy + From<i32> + Operators<Self> + Operators<i32> {
     fn pick(mask: Self::Mask, yes: impl Into<Self>, no: impl Into<Self>) -> Self;
     /// Whether the mask is set in any lane.
     fn any(mask: Self::Mask) -> bool;
-    /// The number of the highest set bit of a number that is not negative; −1 for 0. Unspecified for others.
+    /// The place of the highest set bit of a positive number. It is negative for 0, and unspecified for others.
     fn top_bit(self) -> Self;
+    /// The place of the lowest set bit of a positive number.
+    fn low_bit(self) -> Self;
     /// The upper half of the unsigned 64-bit product.
     fn multiply_high(self, factor: u32) -> Self;
 
@@ -136,6 +138,10 @@ impl Lanes for One {
     #[inline(always)]
     fn top_bit(self) -> Self {
         Self(31 - (self.0 as u32).leading_zeros() as i32)
+    }
+    #[inline(always)]
+    fn low_bit(self) -> Self {
+        Self((self.0 as u32).trailing_zeros() as i32)
     }
     #[inline(always)]
     fn multiply_high(self, factor: u32) -> Self {

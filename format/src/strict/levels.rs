@@ -14,14 +14,12 @@ pub const MAX_CELLS: usize = 1024;
 pub const MAX_SIDE: u32 = 2 * MAX_CELLS as u32;
 /// The most levels by which an axis can lead the others.
 pub const MAX_LEAD: u32 = 7;
-/// The most passes in a tile: the first point, and at most seven for every three halvings.
-pub const MAX_PASSES: usize = 32;
 
 /// A tile's size, and the axis that is refined ahead of the others.
 ///
 /// Across the layers of an atmosphere, neighbours say less about a point than those in its own layer.
 /// With a lead, the layers are all there before their fine detail is coded.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pyramid {
     /// The points along x, y and z.
     pub lengths: [u32; 3],

@@ -11,6 +11,7 @@
 
 /// A closure that is always inlined. One that works on vectors and is not would be compiled without
 /// their instruction set, and call a function for each operation.
+#[macro_export]
 macro_rules! inlined {
     ($closure:expr) => {
         core::convert::identity(
@@ -30,7 +31,6 @@ pub mod lanes;
 pub mod lattice;
 pub mod layout;
 pub mod levels;
-pub mod number;
 pub mod point;
 pub mod predict;
 pub mod roughness;
@@ -38,5 +38,6 @@ pub mod rules;
 pub mod tans;
 pub mod tile;
 pub mod tiling;
+pub mod token;
 
 pub use header::{Parameters, feature, offset};

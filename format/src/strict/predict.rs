@@ -67,7 +67,7 @@ impl Stencil {
 
     /// The second and third of those points; the second twice if there is no third.
     #[inline(always)]
-    pub fn sides<L: Lanes>(&self, borders: L, [_, left, right, _]: [L; 4]) -> [L; 2] {
+    pub fn sides<L: Lanes>(&self, borders: L, [left, right]: [L; 2]) -> [L; 2] {
         [left, L::pick(borders.has(HAS_NEXT << self.axis), right, left)]
     }
 

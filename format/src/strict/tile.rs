@@ -177,8 +177,14 @@ impl<F: Float> Head<F> {
     /// Whether an entry has a literal, or a twin that has.
     #[inline(always)]
     pub fn has_literal(&self, entry: i32) -> bool {
-        let first = if self.lattice.spacing.is_complete { point::FINE } else { point::EXACT };
-        (first..=point::FOREIGN).contains(&(entry & KIND_MASK))
+        self.has_literals(1 << (entry & KIND_MASK))
+    }
+
+    /// Whether any of a set of kinds has. The set has bit k for kind k.
+    #[inline(always)]
+    pub fn has_literals(&self, kinds: i32) -> bool {
+        let exact = i32::from(!self.lattice.spacing.is_complete) << point::EXACT;
+        kinds & (exact | 1 << point::FINE | 1 << point::FOREIGN) != 0
     }
 
     /// The literal of a point that [has one](Self::has_literal), given its key, or its word if it is

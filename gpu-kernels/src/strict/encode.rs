@@ -1,39 +1,85 @@
 //! From the targets of a tile's points to its code.
 
-use lopc_format::strict::correction::{Code, SPECIAL, Symbol, choose};
-use lopc_format::strict::history::History;
+use lopc_format::strict::correction::Correction;
+use lopc_format::strict::history::{History, Outlook};
 use lopc_format::strict::lanes::{Lanes, One};
 use lopc_format::strict::levels::{Level, border};
-use lopc_format::strict::number::{self, BIAS_BITS, BIASED_CELLS, Scheme};
-use lopc_format::strict::tans::{self, Encoding, STATE_BITS, STATES, TOKENS};
+use lopc_format::strict::point::KIND_MASK;
+use lopc_format::strict::tans::{self, Encoded, STATE_BITS};
+use lopc_format::strict::token::Demand;
 
 use super::literals::put;
-use super::room::{Room, Tile};
-use super::walk::{CELL_WORDS, Cell, Walk};
+use super::room::Room;
+use super::walk::{Cell, Walk};
 use crate::intrinsics::{sync_threads, sync_warp};
 use crate::memory::Shared;
 use crate::{Global, THREADS, block, warp};
 
-/// A point's *record* has its symbol in 4 bits, its table in 5, its expected size in 7, and its number
-/// in the rest. A number from this one up is kept in global memory.
-const LARGE: i32 = i16::MAX as i32;
+/// What choosing a correction leaves for writing it: its demand's row in 4 bits; its table, stride and
+/// anchor in 5 each; and in the rest its signed size, without the zeros that its row implies.
+#[derive(Clone, Copy)]
+struct Record(One);
 
-/// Replaces each point's targets by its entry and its record, and returns, on the first warp, the
-/// passes before the finest level's. That warp alone does the coarser levels, which have few cells.
+impl Record {
+    const SIZE: i32 = 19;
+    /// In place of a signed size that is kept in global memory.
+    const LARGE: i32 = (1 << (32 - Self::SIZE)) - 1;
+
+    #[inline(always)]
+    unsafe fn new(
+        correction: &Correction<One>,
+        row: One,
+        table: One,
+        outlook: Outlook<One>,
+        large: impl Fn() -> Global<i32>,
+    ) -> Self {
+        let short = Correction {
+            size: correction.size >> Demand::zeros(row, outlook.stride),
+            ..*correction
+        };
+        let size = short.signed_size();
+        if size.0 >= Self::LARGE {
+            large().store(size.0);
+        }
+        Self(
+            size.min(Self::LARGE) << Self::SIZE
+                | outlook.anchor << 14
+                | outlook.stride << 9
+                | table << 4
+                | row,
+        )
+    }
+
+    /// Its token, its raw bits and their count.
+    #[inline(always)]
+    unsafe fn open(
+        self,
+        tables: Shared<i32>,
+        large: impl Fn() -> Global<i32>,
+    ) -> (Encoded<One>, One, One) {
+        let (row, outlook) =
+            (self.0 & 15, Outlook { stride: self.0 >> 9 & 31, anchor: self.0 >> 14 & 31 });
+        let mut short = One((self.0.0 as u32 >> Self::SIZE) as i32);
+        if short.0 == Self::LARGE {
+            short = One(large().load());
+        }
+        let size = short >> 1 << Demand::zeros(row, outlook.stride);
+        let place = (self.0 >> 4 & 31) * Demand::COUNT as i32
+            + Demand::number_of(row, size, outlook.anchor);
+        let encoded = Encoded(One(tables.at(place.0 as u32).load()));
+        let shape = encoded.token().shape(outlook);
+        (encoded, shape.raw(size << 1 | short & 1), shape.raw_bits)
+    }
+}
+
+/// Replaces each point's targets by its entry and its record. The first warp alone does the coarser
+/// levels, which have few cells.
 #[inline(always)]
-pub(super) unsafe fn choose_codes(room: Shared<Room>, walk: &Walk<2>, large: Global<i32>) -> u32 {
-    let (growths, descriptions) =
-        (field!(room.tile(), Tile, growths), walk.history(CELL_WORDS as u32));
+pub(super) unsafe fn choose_corrections(walk: &Walk<2>, large: Global<i32>) {
     let (apex, reciprocal) = (walk.pyramid.apex(), walk.strides.reciprocal());
-    let (mut number, mut coarse_passes) = (if warp::index() == 0 { apex } else { 0 }, 0);
-    if warp::index() == 0 {
-        growths.items().at(warp::lane()).store(0);
-        if warp::lane() < 8 {
-            growths.items().at(warp::LANES + warp::lane()).store(0);
-        }
-        if warp::lane() == 0 {
-            walk.begin();
-        }
+    let mut number = if warp::index() == 0 { apex } else { 0 };
+    if block::thread() == 0 {
+        walk.begin();
     }
     let mut parent = walk.pyramid.level(number + 1);
     loop {
@@ -41,65 +87,49 @@ pub(super) unsafe fn choose_codes(room: Shared<Room>, walk: &Walk<2>, large: Glo
         let (count, workers) = (level.count(), if is_finest { THREADS } else { warp::LANES });
         let sync = || if is_finest { sync_threads() } else { sync_warp() };
         sync();
-        block::share(count, workers, |cell| {
-            walk.inherit(&level, &parent, cell);
-            descriptions.at(cell).store(walk.describe(&level, cell).0);
-        });
+        walk.enter(&level, &parent, workers);
         let mut corner = level.next_pass(0);
         while (corner != 0) | (number == apex) {
-            let (pass, mut growth) = (walk.pass(&level, corner), 0);
+            let pass = walk.pass(&level, corner);
             block::share(
                 count,
                 workers,
                 #[inline(always)]
                 |at| {
-                    let cell = Cell(descriptions.at(at).load());
+                    let cell = Cell(walk.description(at).load());
                     if !cell.is_in(&pass) {
                         return;
                     }
                     let (history, point) =
                         (History(One(walk.history(at).load())), walk.entry(&pass, cell));
                     let forecast = walk.forecast(&pass, at, cell, history);
-                    let (targets, stride) = (point.cast::<u64>().load(), forecast.0.stride);
-                    let Code { symbol, number } = choose(
-                        &forecast.0,
+                    let (targets, outlook) =
+                        (point.cast::<u64>().load(), history.outlook(walk.strides));
+                    let targets = [One(targets as i32), One((targets >> 32) as i32)];
+                    let mut choice = Correction::onto_lattice(
+                        forecast.guess,
+                        outlook.stride,
                         reciprocal,
-                        One(targets as i32),
-                        One((targets >> 32) as i32),
+                        targets,
                     );
-                    let (after, expected) = symbol.specialise(
-                        #[inline(always)]
-                        |symbol| {
-                            let code = Code { symbol, number };
-                            walk.settle(&pass, at, cell, &forecast, &code);
-                            (
-                                history.after(&code, stride),
-                                number::expected(history, symbol, stride),
-                            )
-                        },
-                    );
-                    walk.history(at).store(after.0.0);
-                    growth += ((after.size() - history.size()) << 11).0
-                        + i32::from(!symbol.id.is(SPECIAL));
-                    let record = number.min(LARGE) << 16
-                        | (expected + 64) << 9
-                        | history.table(stride) << 4
-                        | symbol.id;
-                    point.at(1).store(record.0);
-                    if number.0 >= LARGE {
-                        large
-                            .at(cell.index() + level.offset(corner, walk.tile_strides()))
-                            .store(number.0);
+                    if targets[1].has(KIND_MASK) {
+                        choice = Correction::or_rare(
+                            choice,
+                            forecast.guess,
+                            &walk.surroundings(&forecast),
+                            targets[1],
+                        );
                     }
+                    walk.settle(&pass, at, cell, &forecast, &choice.0, |_| ());
+                    let large =
+                        || large.at(cell.index() + level.offset(corner, walk.tile_strides()));
+                    point.at(1).store(
+                        Record::new(&choice.0, choice.1, history.table(outlook), outlook, large)
+                            .0
+                            .0,
+                    );
                 },
             );
-            if growth != 0 {
-                growths
-                    .items()
-                    .at(if is_finest { corner } else { 8 + coarse_passes })
-                    .fetch_add(growth);
-            }
-            coarse_passes += u32::from(!is_finest);
             sync();
             corner = level.next_pass(corner);
             if corner == 0 {
@@ -107,7 +137,7 @@ pub(super) unsafe fn choose_codes(room: Shared<Room>, walk: &Walk<2>, large: Glo
             }
         }
         if is_finest {
-            return coarse_passes;
+            return;
         }
         sync_warp();
         block::share(count, workers, |cell| walk.heritage(cell).store(walk.history(cell).load()));
@@ -121,21 +151,18 @@ pub(super) unsafe fn choose_codes(room: Shared<Room>, walk: &Walk<2>, large: Glo
 pub(super) unsafe fn write_backwards(
     room: Shared<Room>,
     walk: &Walk<2>,
-    mut coarse_passes: u32,
     large: Global<i32>,
 ) -> i32 {
     let (tables, cells, lane) =
-        (field!(room, Room, side), field!(room, Room, cells).items(), warp::lane());
+        (field!(room, Room, side).cast(), field!(room, Room, cells).items(), warp::lane());
     let (code, apex, [x, y, z]) =
         (room.point(0).cast::<u32>(), walk.pyramid.apex(), walk.pyramid.lengths);
-    let put_before = |end: i32, length: u32, bits: u64| {
-        let start = end - length as i32;
+    let put_at = |start: i32, bits: u64| {
         if start >= 0 {
             put(code, 2, start as u32, bits);
         }
     };
-    let (mut position, mut states, mut keeps_states) =
-        (32 * (x * y * z) as i32, [One(0); 2], false);
+    let (mut position, mut state, mut keeps_states) = (32 * (x * y * z) as i32, One(0), false);
     for number in 0..apex + 1 {
         let level = walk.pyramid.level(number);
         let count = level.count();
@@ -147,16 +174,6 @@ pub(super) unsafe fn write_backwards(
         });
         let mut corner = level.active;
         while (corner != 0) | (number == apex) {
-            coarse_passes -= u32::from(number != 0);
-            let growth = field!(room.tile(), Tile, growths)
-                .items()
-                .at(if number == 0 { corner } else { 8 + coarse_passes })
-                .load();
-            let bias = if count >= BIASED_CELLS {
-                number::bias(growth >> 11, growth as u32 & 2047)
-            } else {
-                0
-            };
             let (offset, mut cell) = (
                 level.offset(corner, walk.tile_strides()),
                 (count - 1) / warp::LANES * warp::LANES + lane,
@@ -166,44 +183,23 @@ pub(super) unsafe fn write_backwards(
                 let (mut bits, mut length) = (0, 0);
                 if described & (corner | 1 << 31) == 0 {
                     let index = (described >> 3) + offset;
-                    let record = One(room.point(index).at(1).load());
-                    let number = if record.0 >> 16 == LARGE {
-                        One(large.at(index).load())
-                    } else {
-                        record >> 16
-                    };
-                    let (token, raw_bits) = Symbol::new(record & 15).specialise(
-                        #[inline(always)]
-                        |symbol| {
-                            let scheme = Scheme::new(symbol, (record >> 9 & 127) - 64, bias);
-                            let class = scheme.class(number);
-                            (scheme.table * TOKENS as i32 + class, scheme.raw_bits(class))
-                        },
-                    );
-                    let (first, first_bits) = push(tables, &mut states[0], record & 511);
-                    let (second, second_bits) = push(tables, &mut states[1], token);
+                    let record = Record(One(room.point(index).at(1).load()));
+                    let (encoded, raw, raw_bits) = record.open(tables, || large.at(index));
+                    let (state_bits, before) = encoded.step_back(state);
                     // No token follows the last round, so nobody needs the states after it.
-                    let (low, low_bits) = if keeps_states {
-                        (first | second << first_bits, first_bits + second_bits)
-                    } else {
-                        (One(0), One(0))
-                    };
-                    bits = ((number & raw_bits.ones()).0 as u32 as u64) << low_bits.0
-                        | low.0 as u32 as u64;
-                    length = (low_bits + raw_bits).0 as u32;
+                    let state_bits = if keeps_states { state_bits } else { One(0) };
+                    bits = (raw.0 as u32 as u64) << state_bits.0
+                        | (state & state_bits.ones()).0 as u32 as u64;
+                    (length, state) = ((state_bits + raw_bits).0 as u32, before);
                 }
-                let end = warp::running_sum(length);
-                position -= warp::last(end) as i32;
-                put_before(position + end as i32, length, bits);
+                let (before, all) = warp::places(length);
+                position -= all as i32;
+                put_at(position + before as i32, bits);
                 keeps_states = true;
                 if cell < warp::LANES {
                     break;
                 }
                 cell -= warp::LANES;
-            }
-            if count >= BIASED_CELLS {
-                put_before(position, BIAS_BITS, if lane == 0 { (bias + 8) as u64 } else { 0 });
-                position -= BIAS_BITS as i32;
             }
             corner = corner.wrapping_sub(1) & level.active;
             if corner == 0 {
@@ -211,14 +207,10 @@ pub(super) unsafe fn write_backwards(
             }
         }
     }
-    let (lanes, both) = (lanes(&walk.pyramid.level(0)), 2 * STATE_BITS);
-    position -= lanes as i32 * both;
+    let lanes = lanes(&walk.pyramid.level(0));
+    position -= lanes as i32 * STATE_BITS;
     if lane < lanes {
-        put_before(
-            position + (lane as i32 + 1) * both,
-            both as u32,
-            (states[0] | states[1] << STATE_BITS).0 as u64,
-        );
+        put_at(position + lane as i32 * STATE_BITS, state.0 as u64);
     }
     position
 }
@@ -227,15 +219,4 @@ pub(super) unsafe fn write_backwards(
 #[inline(always)]
 pub(super) fn lanes(finest: &Level) -> u32 {
     finest.count().min(tans::LANES)
-}
-
-/// Encodes a token, which is counted through all tables. Returns the bits to write and their number.
-#[inline(always)]
-unsafe fn push(tables: Shared<Encoding>, state: &mut One, token: One) -> (One, One) {
-    let share = field!(tables, Encoding, shares).cast::<u16>().at(token.0 as u32).load();
-    let (bits, place) = tans::encode(*state, One(share.into()));
-    let written = *state & bits.ones();
-    let place = (token >> 4) * STATES as i32 + place;
-    *state = One(field!(tables, Encoding, states).cast::<u8>().at(place.0 as u32).load().into());
-    (written, bits)
 }

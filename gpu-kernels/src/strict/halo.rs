@@ -9,6 +9,7 @@ use lopc_format::strict::rules::Rules;
 use lopc_format::strict::tiling::STAGE_BYTES;
 
 use super::jobs::Packing;
+use super::raster::{coordinates, sweep};
 use super::room::{Room, Tile};
 use crate::intrinsics::{Integer, sync_threads};
 use crate::memory::Shared;
@@ -212,12 +213,13 @@ impl<W: Word + Integer> Halo<W> {
 
     #[inline(always)]
     unsafe fn for_each_key(&self, mut visit: impl FnMut(W)) {
-        let (mut index, points) = (block::thread(), self.live[0] * self.live[1] * self.live[2]);
-        let rows = [Divisor::new(self.live[0]), Divisor::new(self.live[1])];
-        while index < points {
-            visit(self.key(coordinates(rows, index)).load());
-            index += THREADS;
-        }
+        sweep(
+            self.live,
+            |x| self.first.at(x),
+            |column, _, [y, z]| {
+                visit(column.at(y * self.strides[0] + z * self.strides[1]).load());
+            },
+        );
     }
 
     /// Whether a word travels as it is.
@@ -256,12 +258,4 @@ impl<W: Word + Integer> Halo<W> {
             W::truncate(self.rules.padding)
         }
     }
-}
-
-/// Of a point in a box whose lengths along x and y these divide by.
-#[inline(always)]
-pub(super) fn coordinates(rows: [Divisor; 2], index: u32) -> [u32; 3] {
-    let (row, x) = rows[0].divide(One(index as i32));
-    let (z, y) = rows[1].divide(row);
-    [x.0 as u32, y.0 as u32, z.0 as u32]
 }

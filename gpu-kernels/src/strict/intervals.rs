@@ -77,7 +77,7 @@ pub(super) unsafe fn find_targets<F: Float>(
 /// The differences to the nearest neighbours of the point at `own`.
 #[inline(always)]
 unsafe fn nearest<W: Word + Integer>(halo: &Halo<W>, own: Shared<W>, key: W) -> [W; 2] {
-    let (mut nearest, [row, plane]) = (Nearest::new([key]), halo.strides);
+    let (mut nearest, [row, plane]) = (Nearest::new(key), halo.strides);
     let reach = [halo.sides[0].reach, halo.sides[1].reach, halo.sides[2].reach];
     if (reach[0] == 1) & (reach[1] == 1) & (reach[2] <= 1) {
         let mut see_plane = |plane: u32, is_own: bool| {
@@ -86,9 +86,9 @@ unsafe fn nearest<W: Word + Integer>(halo: &Halo<W>, own: Shared<W>, key: W) -> 
                     .wrapping_add((step as u32).wrapping_sub(1).wrapping_mul(row))
                     .wrapping_sub(1));
                 let [left, middle, right] = start.load_three();
-                nearest.see(&[left]);
-                nearest.see(&[if is_own && step == 1 { left } else { middle }]);
-                nearest.see(&[right]);
+                nearest.see(left);
+                nearest.see(if is_own && step == 1 { left } else { middle });
+                nearest.see(right);
             });
         };
         see_plane(0, true);
@@ -102,13 +102,12 @@ unsafe fn nearest<W: Word + Integer>(halo: &Halo<W>, own: Shared<W>, key: W) -> 
             for y in 0..2 * reach[1] + 1 {
                 let start = corner.wrapping_add(z * plane + y * row);
                 unroll!(5, |x| if x as u32 <= 2 * reach[0] && start.wrapping_add(x as u32) != 0 {
-                    nearest.see(&[own.at(start.wrapping_add(x as u32)).load()]);
+                    nearest.see(own.at(start.wrapping_add(x as u32)).load());
                 });
             }
         }
     }
-    let [[least], [greatest]] = nearest.differences();
-    [least, greatest]
+    nearest.differences()
 }
 
 #[inline(always)]

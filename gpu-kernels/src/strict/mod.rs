@@ -14,6 +14,7 @@ mod open;
 pub mod pack;
 mod pack_literals;
 pub mod range;
+mod raster;
 mod room;
 mod store;
 pub mod unpack;

@@ -113,7 +113,7 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
         choose_lead(room, &mut head);
         literals = Literals::measure(room, &halo, &head);
         let walk = Walk::new(&head, room.point(0), field!(room, Room, side).cast());
-        let coarse_passes = encode::choose_codes(room, &walk, large);
+        encode::choose_corrections(&walk, large);
         unroll!(TABLE_WORDS, |row| field!(room, Room, side)
             .cast::<u64>()
             .at(table_word(row))
@@ -121,7 +121,7 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
         block::share(points, THREADS, |word| room.point(word).store(0));
         sync_threads();
         if warp::index() == 0 {
-            let start = encode::write_backwards(room, &walk, coarse_passes, large);
+            let start = encode::write_backwards(room, &walk, large);
             if warp::lane() == 0 {
                 field!(tile, Tile, code_start).store(start);
             }

@@ -1,11 +1,12 @@
 //! A compressing block's shared memory. Each stage takes the place of the one before it.
 
 use lopc_format::strict::layout::Extent;
-use lopc_format::strict::levels::{MAX_CELLS, MAX_PASSES, TILE_POINTS};
+use lopc_format::strict::levels::{MAX_CELLS, TILE_POINTS};
 use lopc_format::strict::tans::Encoding;
 use lopc_format::strict::tiling::STAGE_BYTES;
 
 use super::jobs::{Packing, Turn};
+use super::walk::CELL_WORDS;
 use crate::block::Exchange;
 use crate::memory::Shared;
 
@@ -26,7 +27,7 @@ pub(super) struct Room {
 }
 
 const _: () = assert!(
-    core::mem::offset_of!(Room, packing) >= STAGE_BYTES && size_of::<Encoding>() >= 12 * MAX_CELLS
+    core::mem::offset_of!(Room, packing) >= STAGE_BYTES && size_of::<Encoding>() >= 4 * CELL_WORDS
 );
 
 /// What the threads find out about a tile together.
@@ -51,9 +52,6 @@ pub(super) struct Tile {
     pub fields: [u32; 2],
     /// Where the code begins in its buffer, in bits; negative if it did not fit.
     pub code_start: i32,
-    /// For each pass, the growth of its histories times 2048, plus its points. The finest level's
-    /// come first, by their corners, and then the others in order.
-    pub growths: [i32; 8 + MAX_PASSES],
 }
 
 impl Shared<Room> {

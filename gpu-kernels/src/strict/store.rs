@@ -5,8 +5,8 @@ use lopc_format::strict::lanes::Divisor;
 use lopc_format::strict::point::{self, KIND_BITS, TWIN_SLOTS, twin_slot};
 use lopc_format::strict::tile::Head;
 
-use super::halo::coordinates;
 use super::literals::{self, Twins};
+use super::raster::{coordinates, sweep};
 use crate::block::Exchange;
 use crate::intrinsics::{Integer, sync_threads};
 use crate::memory::Shared;
@@ -15,6 +15,7 @@ use crate::{Float, Global, block, warp};
 /// A tile's points in the caller's memory.
 pub(super) struct Points<W> {
     pub first: Global<W>,
+    pub lengths: [u32; 3],
     pub strides: [i64; 3],
     pub rows: [Divisor; 2],
 }
@@ -25,6 +26,19 @@ impl<W: Integer> Points<W> {
         let at = coordinates(self.rows, index);
         let along = |side: usize| i64::from(at[side]) * self.strides[side];
         self.first.moved(along(0) + along(1) + along(2)).store(word);
+    }
+
+    /// Stores the word of each point, which `word_at` gives by its index.
+    #[inline(always)]
+    pub unsafe fn store_all(&self, word_at: impl Fn(u32) -> W) {
+        let [along_x, along_y, along_z] = self.strides;
+        sweep(
+            self.lengths,
+            |x| self.first.moved(i64::from(x) * along_x),
+            |column, index, [y, z]| {
+                column.moved(i64::from(y) * along_y + i64::from(z) * along_z).store(word_at(index));
+            },
+        );
     }
 }
 

@@ -8,7 +8,7 @@ use lopc_format::strict::levels::TILE_POINTS;
 use lopc_format::strict::tans::Decoding;
 use lopc_format::strict::tile::Head;
 
-use super::decode::{RING_WORDS, Reader, decode};
+use super::decode::{Finding, RING_WORDS, Reader, decode};
 use super::jobs::{Common, Jobs, Tally, Turn, UnpackJob};
 use super::literals::Twins;
 use super::open::{Opened, Target, open};
@@ -34,9 +34,9 @@ pub struct Unpack {
 struct Room {
     tables: Decoding,
     entries: [i32; TILE_POINTS],
-    /// The cells' histories and misses; then the twins, and where their literals are.
+    /// The cells' histories, misses and descriptions; then the twins, and where their literals are.
     cells: [i32; CELL_WORDS],
-    ring: [u32; RING_WORDS],
+    ring: [u32; RING_WORDS + 1],
     job: UnpackJob,
     target: Target,
     exchange: Exchange,
@@ -53,7 +53,8 @@ struct Next {
     number: u32,
     /// What its checksum's terms lack of the sum in the index.
     shortfall: u32,
-    is_malformed: u32,
+    /// A [`Finding`].
+    finding: u32,
 }
 
 kernels!(Unpack; strict_unpack_f32: Room => unpack::<f32>, strict_unpack_f64: Room => unpack::<f64>);
@@ -220,6 +221,7 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
     let values = field!(field!(room, Room, job), UnpackJob, common).values::<F::Word>();
     let out = Points {
         first: values.moved(field!(target, Target, offset).load()),
+        lengths,
         strides,
         rows: [Divisor::new(lengths[0]), Divisor::new(lengths[1])],
     };
@@ -230,14 +232,10 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
         if !is_intact(0..0) {
             return false;
         }
-        let (mut point, step) =
-            (block::thread(), if words == value_words { 0 } else { value_words });
-        let mut word = value_at(0);
-        while point < points {
-            word = if step == 0 { word } else { value_at(point * step) };
-            out.store(point, word);
-            point += THREADS;
-        }
+        let constant = value_at(0);
+        out.store_all(
+            |point| if words == value_words { constant } else { value_at(point * value_words) },
+        );
         return true;
     }
     if (words < 2) | (words > points * value_words) {
@@ -265,15 +263,22 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
             skipped: head.words(),
             terms: 0,
         };
-        let is_whole = decode(&walk, field!(room, Room, tables), &mut reader);
+        let finding = decode(&head, &walk, field!(room, Room, tables), &mut reader);
         shortfall.fetch_add(reader.terms.wrapping_neg());
         if warp::lane() == 0 {
-            field!(next, Next, is_malformed).store((!is_whole).into());
+            field!(next, Next, finding).store(finding as u32);
         }
     }
     let (twins, exchange) = (Twins(field!(room, Room, cells).cast()), field!(room, Room, exchange));
-    is_intact(head.words()..head.words() + head.code_words)
-        && field!(next, Next, is_malformed).load() == 0
+    if !is_intact(head.words()..head.words() + head.code_words) {
+        return false;
+    }
+    let finding = field!(next, Next, finding).load();
+    if finding == Finding::Plain as u32 {
+        out.store_all(|point| head.word(entries.at(point).load()));
+        return literal_words == 0;
+    }
+    finding != Finding::Malformed as u32
         && store_words(
             entries,
             twins,

@@ -25,14 +25,8 @@ const MOST_BLOCKS: u32 = 1024;
 /// What the kernels need in device memory, aligned to 16 bytes: the entropy coder's tables.
 pub(crate) fn constants() -> Vec<u8> {
     let (encoding, decoding) = tans::tables();
-    let wide =
-        |entries: &[u16]| entries.iter().flat_map(|entry| entry.to_le_bytes()).collect::<Vec<_>>();
-    [
-        &wide(encoding.shares.as_flattened()),
-        encoding.states.as_flattened(),
-        &wide(decoding.0.as_flattened()),
-    ]
-    .concat()
+    let entries = encoding.0.as_flattened().iter().chain(decoding.0.as_flattened());
+    entries.flat_map(|entry| entry.to_le_bytes()).collect()
 }
 
 /// The work of one call. Its fields have one value type.

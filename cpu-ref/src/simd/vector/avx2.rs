@@ -3,12 +3,16 @@
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use std::arch::x86_64::*;
+use std::marker::PhantomData;
 use std::ops::{BitAnd, BitOr, Not};
 
 use bytemuck::{cast, cast_slice, cast_slice_mut, pod_read_unaligned};
+use lopc_format::Word;
+use lopc_format::strict::interval::Keys;
 use lopc_format::strict::lanes::Lanes;
 
-use super::steps::Vector;
+use super::steps::{Vector, last_place};
+use super::words::Words;
 
 #[derive(Clone, Copy)]
 pub struct Eight(__m256i);
@@ -99,7 +103,11 @@ impl Lanes for Eight {
     fn top_bit(self) -> Self {
         // With the second-highest bit cleared, no rounding mode can carry into the exponent.
         let float = unsafe { _mm256_cvtepi32_ps(_mm256_andnot_si256((self >> 1).0, self.0)) };
-        ((Self(cast(float)) >> 23) - 127).max(-1)
+        (Self(cast(float)) >> 23) - 127
+    }
+    #[inline(always)]
+    fn low_bit(self) -> Self {
+        (Self(cast(unsafe { _mm256_cvtepi32_ps((self & (Self::from(0) - self)).0) })) >> 23) - 127
     }
     #[inline(always)]
     fn multiply_high(self, factor: u32) -> Self {
@@ -114,6 +122,7 @@ impl Lanes for Eight {
 
 impl Vector for Eight {
     const WIDTH: usize = 8;
+    type Words<W: Word> = Register<W>;
 
     #[inline(always)]
     fn run<R>(work: impl FnOnce() -> R) -> R {
@@ -129,14 +138,11 @@ impl Vector for Eight {
             .copy_from_slice(&cast::<_, [u8; 32]>(self.0));
     }
     #[inline(always)]
-    fn gather(bytes: &[u8], offsets: Self) -> Self {
-        let last = Self::from(
-            i32::try_from(bytes.len()).ok().filter(|&length| length >= 4).expect("a small table")
-                - 4,
-        );
-        // The minimum keeps all four bytes within the slice.
+    fn gather(items: &[i32], places: Self) -> Self {
+        let last = Self::from(last_place(items));
+        // The minimum keeps every lane within the slice.
         Self(unsafe {
-            _mm256_i32gather_epi32::<1>(bytes.as_ptr().cast(), _mm256_min_epu32(offsets.0, last.0))
+            _mm256_i32gather_epi32::<4>(items.as_ptr(), _mm256_min_epu32(places.0, last.0))
         })
     }
     #[inline(always)]
@@ -149,11 +155,85 @@ impl Vector for Eight {
         }
     }
     #[inline(always)]
-    fn last(self) -> Self {
-        Self(unsafe { _mm256_permutevar8x32_epi32(self.0, Self::from(7).0) })
+    fn last(self) -> i32 {
+        unsafe { _mm256_extract_epi32::<7>(self.0) }
+    }
+    #[inline(always)]
+    fn permute(self, lanes: Self) -> Self {
+        Self(unsafe { _mm256_permutevar8x32_epi32(self.0, lanes.0) })
     }
     #[inline(always)]
     fn shift_down(self, count: Self) -> Self {
         Self(unsafe { _mm256_srlv_epi32(self.0, count.0) })
     }
+}
+
+/// Keys of 32 or 64 bits.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Register<W>(__m256i, PhantomData<W>);
+
+unsafe impl<W: Word> Words for Register<W> {}
+
+impl<W: Word> Keys for Register<W> {
+    type Word = W;
+
+    #[inline(always)]
+    fn all(word: W) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm256_set1_epi32(word.to_i64() as i32)
+                } else {
+                    _mm256_set1_epi64x(word.to_i64())
+                }
+            },
+            PhantomData,
+        )
+    }
+    #[inline(always)]
+    fn less(self, other: Self) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm256_sub_epi32(self.0, other.0)
+                } else {
+                    _mm256_sub_epi64(self.0, other.0)
+                }
+            },
+            PhantomData,
+        )
+    }
+    #[inline(always)]
+    fn least(self, other: Self) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm256_min_epi32(self.0, other.0)
+                } else {
+                    wide_pick(self.0, other.0, [other.0, self.0])
+                }
+            },
+            PhantomData,
+        )
+    }
+    #[inline(always)]
+    fn greatest(self, other: Self) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm256_max_epi32(self.0, other.0)
+                } else {
+                    wide_pick(self.0, other.0, [self.0, other.0])
+                }
+            },
+            PhantomData,
+        )
+    }
+}
+
+/// In each lane of 64 bits, `yes` if `a > b`, and otherwise `no`.
+#[inline(always)]
+fn wide_pick(a: __m256i, b: __m256i, [yes, no]: [__m256i; 2]) -> __m256i {
+    cast(unsafe { _mm256_blendv_pd(cast(no), cast(yes), cast(_mm256_cmpgt_epi64(a, b))) })
 }

@@ -3,11 +3,15 @@
 #![allow(clippy::undocumented_unsafe_blocks)]
 
 use std::arch::x86_64::*;
+use std::marker::PhantomData;
 
 use bytemuck::{cast, cast_slice, cast_slice_mut, pod_read_unaligned};
+use lopc_format::Word;
+use lopc_format::strict::interval::Keys;
 use lopc_format::strict::lanes::Lanes;
 
-use super::steps::Vector;
+use super::steps::{Vector, last_place};
+use super::words::Words;
 
 #[derive(Clone, Copy)]
 pub struct Sixteen(__m512i);
@@ -67,6 +71,10 @@ impl Lanes for Sixteen {
         Self::from(31) - Self(unsafe { _mm512_lzcnt_epi32(self.0) })
     }
     #[inline(always)]
+    fn low_bit(self) -> Self {
+        (self & (Self::from(0) - self)).top_bit()
+    }
+    #[inline(always)]
     fn multiply_high(self, factor: u32) -> Self {
         let factor = Self::from(factor as i32).0;
         unsafe {
@@ -79,6 +87,7 @@ impl Lanes for Sixteen {
 
 impl Vector for Sixteen {
     const WIDTH: usize = 16;
+    type Words<W: Word> = Register<W>;
 
     #[inline(always)]
     fn run<R>(work: impl FnOnce() -> R) -> R {
@@ -94,14 +103,11 @@ impl Vector for Sixteen {
             .copy_from_slice(&cast::<_, [u8; 64]>(self.0));
     }
     #[inline(always)]
-    fn gather(bytes: &[u8], offsets: Self) -> Self {
-        let last = Self::from(
-            i32::try_from(bytes.len()).ok().filter(|&length| length >= 4).expect("a small table")
-                - 4,
-        );
-        // The minimum keeps all four bytes within the slice.
+    fn gather(items: &[i32], places: Self) -> Self {
+        let last = Self::from(last_place(items));
+        // The minimum keeps every lane within the slice.
         Self(unsafe {
-            _mm512_i32gather_epi32::<1>(_mm512_min_epu32(offsets.0, last.0), bytes.as_ptr().cast())
+            _mm512_i32gather_epi32::<4>(_mm512_min_epu32(places.0, last.0), items.as_ptr())
         })
     }
     #[inline(always)]
@@ -115,11 +121,79 @@ impl Vector for Sixteen {
         }
     }
     #[inline(always)]
-    fn last(self) -> Self {
-        Self(unsafe { _mm512_permutexvar_epi32(Self::from(15).0, self.0) })
+    fn last(self) -> i32 {
+        unsafe { _mm_extract_epi32::<3>(_mm512_extracti32x4_epi32::<3>(self.0)) }
+    }
+    #[inline(always)]
+    fn permute(self, lanes: Self) -> Self {
+        Self(unsafe { _mm512_permutexvar_epi32(lanes.0, self.0) })
     }
     #[inline(always)]
     fn shift_down(self, count: Self) -> Self {
         Self(unsafe { _mm512_srlv_epi32(self.0, count.0) })
+    }
+}
+
+/// Keys of 32 or 64 bits.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Register<W>(__m512i, PhantomData<W>);
+
+unsafe impl<W: Word> Words for Register<W> {}
+
+impl<W: Word> Keys for Register<W> {
+    type Word = W;
+
+    #[inline(always)]
+    fn all(word: W) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm512_set1_epi32(word.to_i64() as i32)
+                } else {
+                    _mm512_set1_epi64(word.to_i64())
+                }
+            },
+            PhantomData,
+        )
+    }
+    #[inline(always)]
+    fn less(self, other: Self) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm512_sub_epi32(self.0, other.0)
+                } else {
+                    _mm512_sub_epi64(self.0, other.0)
+                }
+            },
+            PhantomData,
+        )
+    }
+    #[inline(always)]
+    fn least(self, other: Self) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm512_min_epi32(self.0, other.0)
+                } else {
+                    _mm512_min_epi64(self.0, other.0)
+                }
+            },
+            PhantomData,
+        )
+    }
+    #[inline(always)]
+    fn greatest(self, other: Self) -> Self {
+        Self(
+            unsafe {
+                if W::BITS == 32 {
+                    _mm512_max_epi32(self.0, other.0)
+                } else {
+                    _mm512_max_epi64(self.0, other.0)
+                }
+            },
+            PhantomData,
+        )
     }
 }

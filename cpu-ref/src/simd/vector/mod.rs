@@ -25,15 +25,15 @@ macro_rules! operators {
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(target_arch = "x86_64")]
-mod pair;
 mod steps;
+mod words;
 
 use std::marker::PhantomData;
 
 use lopc_format::strict::lanes::One;
 
 pub use steps::{MAX_WIDTH, Row, Vector};
+pub use words::Words;
 
 use super::isa::{Isa, Level};
 
@@ -44,9 +44,9 @@ pub type Kind<V> = PhantomData<V>;
 pub enum Choice {
     Portable(Kind<One>),
     #[cfg(target_arch = "x86_64")]
-    Avx2(Kind<pair::Pair<avx2::Eight>>),
+    Avx2(Kind<avx2::Eight>),
     #[cfg(target_arch = "x86_64")]
-    Avx512(Kind<pair::Pair<avx512::Sixteen>>),
+    Avx512(Kind<avx512::Sixteen>),
 }
 
 impl Choice {

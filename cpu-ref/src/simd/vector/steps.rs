@@ -2,11 +2,14 @@
 
 use std::cell::Cell;
 
+use lopc_format::Word;
 use lopc_format::strict::lanes::{Lanes, One};
 use lopc_format::strict::levels::MAX_CELLS;
 
+use super::words::{Array, Words};
+
 /// The lanes of the widest vector. Arrays are padded to a multiple of it.
-pub const MAX_WIDTH: usize = 32;
+pub const MAX_WIDTH: usize = 16;
 
 /// An item for each cell of a level, and room for a last vector. Rows may overlap, and one may be
 /// written while others are read.
@@ -16,6 +19,8 @@ pub type Row = [Cell<i32>; MAX_CELLS + MAX_WIDTH];
 pub trait Vector: Lanes {
     /// The number of lanes: a power of two.
     const WIDTH: usize;
+    /// The instruction set's vector of keys.
+    type Words<W: Word>: Words<Word = W>;
 
     /// Runs `work` compiled for this vector's instruction set.
     fn run<R>(work: impl FnOnce() -> R) -> R;
@@ -23,12 +28,14 @@ pub trait Vector: Lanes {
     fn load(items: &[i32], at: usize) -> Self;
     /// The inverse of [`Self::load`].
     fn store(self, items: &mut [i32], at: usize);
-    /// The four bytes at each offset, little-endian. An offset past the last four gives those.
-    fn gather(bytes: &[u8], offsets: Self) -> Self;
+    /// The item at each place. A place outside gives the last.
+    fn gather(items: &[i32], places: Self) -> Self;
     /// Each lane's sum with the lanes below it.
     fn running_sum(self) -> Self;
-    /// The highest lane, in all lanes.
-    fn last(self) -> Self;
+    /// The highest lane.
+    fn last(self) -> i32;
+    /// For each lane, the one whose number it has in `lanes`, modulo the width.
+    fn permute(self, lanes: Self) -> Self;
     /// Shifts zeros in from the left. A count of 32 gives 0.
     fn shift_down(self, count: Self) -> Self;
 
@@ -69,23 +76,30 @@ pub trait Vector: Lanes {
         Self::load(&std::array::from_fn::<_, MAX_WIDTH, _>(|lane| lane as i32), 0) + first as i32
     }
 
-    /// The lowest lane.
+    /// Deals a stream of bits to the lanes in turn, from `position` on, and moves that. Each lane has a
+    /// length of up to 32, and gets the 32 bits from where its own begin. They mean nothing within two
+    /// vectors of the end of `words`.
     #[inline(always)]
-    fn first(self) -> i32 {
-        let mut lanes = [0; MAX_WIDTH];
-        self.store(&mut lanes, 0);
-        lanes[0]
+    fn deal(lengths: Self, words: &[i32], position: &mut usize) -> Self {
+        let (ends, first) =
+            (lengths.running_sum(), (*position / 32).min(words.len() - Self::WIDTH - 1));
+        let starts = ends - lengths + (*position % 32) as i32;
+        *position += ends.last() as usize;
+        let (word, skipped) = (starts >> 5, starts & 31);
+        let (lower, upper) = (Self::load(words, first), Self::load(words, first + 1));
+        lower.permute(word).shift_down(skipped) | upper.permute(word) << 1 << (skipped ^ 31)
     }
+}
 
-    /// The wrapping sum of all lanes.
-    #[inline(always)]
-    fn sum(self) -> i32 {
-        self.running_sum().last().first()
-    }
+/// The greatest place that [`Vector::gather`] may read.
+#[inline(always)]
+pub fn last_place(items: &[i32]) -> i32 {
+    i32::try_from(items.len().wrapping_sub(1)).expect("a table is small and not empty")
 }
 
 impl Vector for One {
     const WIDTH: usize = 1;
+    type Words<W: Word> = Array<W>;
 
     #[inline(always)]
     fn run<R>(work: impl FnOnce() -> R) -> R {
@@ -100,16 +114,19 @@ impl Vector for One {
         items[at] = self.0;
     }
     #[inline(always)]
-    fn gather(bytes: &[u8], offsets: Self) -> Self {
-        let at = (offsets.0 as u32 as usize).min(bytes.len() - 4);
-        Self(i32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]))
+    fn gather(items: &[i32], places: Self) -> Self {
+        Self(items[(places.0 as u32).min(last_place(items) as u32) as usize])
     }
     #[inline(always)]
     fn running_sum(self) -> Self {
         self
     }
     #[inline(always)]
-    fn last(self) -> Self {
+    fn last(self) -> i32 {
+        self.0
+    }
+    #[inline(always)]
+    fn permute(self, _: Self) -> Self {
         self
     }
     #[inline(always)]

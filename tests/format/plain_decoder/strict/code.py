@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from ..reader import signed
 from .bits import Bits
+from .corrections import Correction, History, Lane, clamp
 from .head import Head, Kind
 from .levels import Level, Triple, levels_of, moved
-from .symbols import FOREIGN_NUMBER, PLAIN, SPECIAL, Coded, History, Lane, clamp
+from .tables import Sort
 
 LANES = 32
 
@@ -30,19 +31,18 @@ def entries_of(head: Head, size: Triple, code: bytes) -> list[int]:
         misses: dict[tuple[int, Triple], int] = {}
         passes = [0] if level is levels[0] else list(level.passes())
         for axes in passes:
-            bias = bits.take(4) - 8 if len(level.cells) >= 8 else 0
             is_last_pass = level is levels[-1] and axes == passes[-1]
             last_round = (len(level.cells) - 1) // LANES
             for number, cell in enumerate(level.cells):
                 if (point := level.corner(cell, axes)) is None:
                     continue
                 is_final = is_last_pass and number // LANES == last_round
-                coded = lanes[number % LANES].read(histories[cell], head.longest, bias, is_final)
+                correction = lanes[number % LANES].read(histories[cell], head.longest, is_final)
                 forecast = _forecast(head, level, axes, cell, point, entries, misses)
-                entries[point] = entry = _entry(head, coded, forecast, histories[cell].last)
+                entries[point] = entry = _entry(head, correction, forecast, histories[cell].last)
                 expected = forecast.prediction if axes == 6 else forecast.cubic
                 misses[axes, cell] = _wrapped(entry - expected)
-                histories[cell] = histories[cell].after(coded)
+                histories[cell] = histories[cell].after(correction)
     bits.finish()
     return [entries[point[::-1]] for point in itertools.product(*map(range, size[::-1]))]
 
@@ -78,19 +78,19 @@ def _forecast(
     return Forecast(v, w, cubic, _wrapped(prediction))
 
 
-def _entry(head: Head, coded: Coded, forecast: Forecast, last: int) -> int:
-    symbol, number, distance, _ = coded
+def _entry(head: Head, correction: Correction, forecast: Forecast, last: int) -> int:
+    sort, distance, is_negative, _ = correction
     guess = clamp(_wrapped(forecast.prediction + 4) >> 3, 0, head.top)
-    if symbol == SPECIAL:
-        kind = Kind.FOREIGN if number == FOREIGN_NUMBER else Kind(4 + (number ^ last))
+    if sort is Sort.SPECIAL:
+        kind = Kind.FOREIGN if correction.code >= 4 else Kind(4 + (correction.code ^ last))
         cells = {Kind.LEAST: 0, Kind.GREATEST: head.top}
         if not head.is_logarithmic:
             cells[Kind.ZERO] = head.steps(clamp(0, *head.ends)) - head.origin
         return 8 * cells.get(kind, guess) + kind
-    if symbol < PLAIN:
-        distance -= _wrapped(distance * head.shortfall) >> 5
-    if number < 0:
-        cell = (forecast.v if number == -1 or forecast.w is None else forecast.w) >> 3
-    else:
-        cell = guess - distance if number & 1 else guess + distance
-    return _wrapped(8 * cell + max(0, symbol - PLAIN))
+    if sort in (Sort.LEFT, Sort.RIGHT):
+        side = forecast.v if sort is Sort.LEFT or forecast.w is None else forecast.w
+        return 8 * (side >> 3) + Kind.EXACT
+    if sort in (Sort.EVEN, Sort.ODD):
+        distance -= distance * head.shortfall >> 5
+    cell = guess - distance if is_negative else guess + distance
+    return _wrapped(8 * cell + {Sort.EXACT: Kind.EXACT, Sort.FINE: Kind.FINE}.get(sort, 0))
