@@ -4,8 +4,6 @@ use std::fmt;
 use std::num::NonZero;
 
 use lopc_cpu_ref::{Cpu, Isa};
-use lopc_format::limits::MAX_AUTO_GPU_AXIS;
-use lopc_format::mesh;
 
 use crate::{Error, Result};
 
@@ -36,13 +34,11 @@ impl fmt::Display for Device {
     }
 }
 
-/// The choice for a field of this shape: the CPU, where `Auto` would gain nothing or risk too
-/// long a kernel.
+/// The choice for a field of this shape: the CPU, where `Auto` would gain nothing.
 pub fn device_for(choice: Device, shape: &[u64]) -> Device {
-    let is_long = mesh::extents(shape).iter().any(|&length| length > MAX_AUTO_GPU_AXIS);
     let is_small = shape.iter().fold(1, |points: u64, &length| points.saturating_mul(length))
         < LEAST_AUTO_GPU_POINTS;
-    if choice == Device::Auto && (is_long || is_small) { Device::Cpu } else { choice }
+    if choice == Device::Auto && is_small { Device::Cpu } else { choice }
 }
 
 /// The threads (0 for the default) and the instruction set for a field of this size.

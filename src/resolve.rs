@@ -6,8 +6,8 @@ use crate::gpu::slices;
 
 impl Device {
     /// [`Device::Cpu`] or [`Device::Gpu`]: the one that calls with this choice use. Under
-    /// [`Device::Auto`], a field still goes to the CPU if it is small, has a very long axis or does
-    /// not fit the GPU's memory, or if the GPU then fails its first check against the CPU.
+    /// [`Device::Auto`], a field still goes to the CPU if it is small or does not fit the GPU's
+    /// memory, or if the GPU then fails its first check against the CPU.
     pub fn resolve(self) -> Result<Self> {
         Ok(if slices::probe(self)? { Self::Gpu } else { Self::Cpu })
     }

@@ -16,11 +16,6 @@ pub const MAX_POINTS: u64 = 1 << 31;
 /// Points in a stream of slabs. Every byte count then fits 64 bits with room to spare.
 pub const MAX_SLABBED_POINTS: u64 = 1 << 56;
 
-/// The longest axis of a mesh that the device `auto` gives to a GPU. One thread follows a chain,
-/// and any flat or falling stretch of an axis is one. A kernel that overruns the time limit of a
-/// card with a display ends all CUDA work in the process, the caller's too.
-pub const MAX_AUTO_GPU_AXIS: u64 = 1 << 17;
-
 /// A field up to this size is decoded however short its stream is.
 pub const ALWAYS_DECODED_BYTES: u64 = 256 << 20;
 

@@ -24,18 +24,31 @@ pub struct Control {
     pub damage: u32,
     /// Not 0 if a topological pass could not reach some points, because they lie on a cycle.
     pub unfinished: u32,
+    /// The [`PutOff`] of a topological pass that needs another launch, or 0.
+    pub put_off: u32,
     /// The points that the tiles put on the worklist.
     pub seeds: u32,
     /// The visits to points that spreading has spent.
     pub spent: u32,
-    /// Not 0 if spreading ran out of budget, and left the rest to the topological pass.
+    /// Not 0 if spreading ran out of budget or steps, and left the rest to the topological pass.
     pub abandoned: u32,
-    /// The points that would need a subbin in `fast`. With few, `dense` tries that codec as well.
-    pub inversions: u32,
     /// The stream's header. Kernels fill in ε, the length and what the codec finds out.
     pub header: [u8; HEADER_ROOM],
     /// The [`Status`](crate::outcome::Status) with which a kernel refused the stream's header, or 0.
     pub refusal: u32,
+    /// The points that would need a subbin in `fast`. With few, `dense` tries that codec as well.
+    pub inversions: u32,
+}
+
+/// The topological pass that ran out of steps. Kernels that need its result then do nothing, and the
+/// host launches them again behind the rest of the pass.
+#[derive(Clone, Copy)]
+#[repr(u32)]
+pub enum PutOff {
+    /// That for the subbins or the rises.
+    Upwards = 1,
+    /// That for the falls.
+    Downwards = 2,
 }
 
 /// What a decoder found wrong. Blocks report by an atomic maximum, so these are numbered to let the
@@ -72,6 +85,12 @@ impl Global<Control> {
     #[inline(always)]
     pub(crate) unsafe fn set_epsilon(self, epsilon: f64) {
         self.header(offset::EPSILON).store(epsilon.to_bits());
+    }
+
+    /// [`Control::put_off`].
+    #[inline(always)]
+    pub fn put_off(self) -> Global<u32> {
+        field!(self, Control, put_off)
     }
 
     #[inline(always)]

@@ -167,6 +167,18 @@ impl<T> Global<T> {
 }
 
 impl<T: Integer> Shared<T> {
+    /// This item and the next.
+    #[inline(always)]
+    pub(crate) unsafe fn load_two(self) -> [T; 2] {
+        T::load_two_shared(self.0)
+    }
+
+    /// The address so many bytes further on, wrapping.
+    #[inline(always)]
+    pub(crate) fn plus_bytes(self, bytes: u32) -> Self {
+        Self::new(self.0.wrapping_add(bytes))
+    }
+
     /// This item and the next two.
     #[inline(always)]
     pub(crate) unsafe fn load_three(self) -> [T; 3] {

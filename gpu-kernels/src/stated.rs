@@ -31,6 +31,18 @@ impl<F: Float> Stated<F> {
     /// For a whole warp: each lane loads one word, which keeps it to a few sectors.
     #[inline(always)]
     pub unsafe fn load(control: Global<Control>) -> Self {
+        Self::load_with(control, true)
+    }
+
+    /// [`Self::load`] that leaves the extremes unlimited unless they are exact, which saves a trip to
+    /// memory.
+    #[inline(always)]
+    pub unsafe fn load_for_flags(control: Global<Control>) -> Self {
+        Self::load_with(control, false)
+    }
+
+    #[inline(always)]
+    unsafe fn load_with(control: Global<Control>, any_extremes: bool) -> Self {
         let lane = warp::lane();
         // A packing block may be storing the stream's length.
         let is_wanted =
@@ -43,7 +55,7 @@ impl<F: Float> Stated<F> {
         let is_exact = features & EXACT_EXTREMES != 0;
 
         let mut extremes = Extremes::unlimited::<F>();
-        if ids as u16 != Version::V1 as u16 {
+        if ids as u16 != Version::V1 as u16 && (any_extremes || is_exact) {
             let half = |number: usize| Extremes::slot(is_exact, number) as u32 * Self::HALVES;
             let is_stored = lane < half(3) + Self::HALVES;
             let own = if is_stored { extra(control, kinds).at(lane).load() } else { 0 };

@@ -1,6 +1,7 @@
 //! The way into the codecs' launches, and the place in this crate that lists them.
 
 use lopc_format::Way;
+use lopc_format::dense::tile::Tiling;
 use lopc_format::header::{Body, Header, ValueType};
 use lopc_format::stream::{self, check_index, check_length};
 
@@ -42,7 +43,7 @@ pub fn scratch_bytes(request: &Request, solver: Solver) -> Result<u64> {
 }
 
 /// Whether a call on such a field may launch the kernel of this name. A name begins with its codec,
-/// unless the kernel is shared or `fast`'s, and ends with its type if it has one.
+/// unless the kernel is shared or `fast`'s, and ends with its mesh's rank and its type if it has them.
 pub(crate) fn may_launch(header: &Header, way: Way, solver: Solver, name: &str) -> bool {
     const DECODERS: [&str; 11] = [
         "strict_unpack",
@@ -60,6 +61,8 @@ pub(crate) fn may_launch(header: &Header, way: Way, solver: Solver, name: &str) 
     const BOTH_WAYS: [&str; 3] = ["copy_view", "set_header", "conclude"];
     let own_type = if header.value_type == ValueType::F32 { "_f32" } else { "_f64" };
     let stem = name.strip_suffix(own_type).unwrap_or(name);
+    let own_rank = header.grid().map_or(0, |grid| Tiling::new(grid).rank);
+    let stem = stem.strip_suffix(&format!("_{own_rank}d")).unwrap_or(stem);
     let is_strict = matches!(header.body, Body::Strict(_));
     let is_codecs = match stem.split('_').next() {
         Some("strict") => is_strict,
@@ -68,9 +71,9 @@ pub(crate) fn may_launch(header: &Header, way: Way, solver: Solver, name: &str) 
         Some("paper") => solver == Solver::Paper,
         _ => true,
     };
-    let is_typed_otherwise = stem.ends_with("_f32") || stem.ends_with("_f64");
+    let is_for_others = ["_f32", "_f64", "_1d", "_2d", "_3d"].iter().any(|end| stem.ends_with(end));
     is_codecs
-        && !is_typed_otherwise
+        && !is_for_others
         && (BOTH_WAYS.contains(&stem) || DECODERS.contains(&stem) == (way == Way::Decompress))
 }
 

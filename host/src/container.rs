@@ -99,28 +99,61 @@ pub(crate) fn completed_header(control: &Control) -> Result<Header> {
     Ok(Header::read_unsealed(&control.header)?)
 }
 
-/// Waits, and returns the error that a decoder's kernels reported, if any.
+/// What a decoder's kernels have reported, as in [`Control`].
+pub(crate) struct Findings {
+    damage: u32,
+    unfinished: u32,
+    pub put_off: u32,
+}
+
+impl Findings {
+    /// Waits for them.
+    ///
+    /// # Safety
+    ///
+    /// The control words are the call's.
+    pub unsafe fn read(queue: &mut Queue, control: Global<Control>) -> Result<Self> {
+        const FIRST: usize = offset_of!(Control, damage);
+        const { assert!(offset_of!(Control, unfinished) == FIRST + 4) };
+        const { assert!(offset_of!(Control, put_off) == FIRST + 8) };
+        // SAFETY: the caller's promise.
+        let words =
+            unsafe { queue.read(Region { address: control.address() + FIRST as u64, bytes: 12 }) }?;
+        let [damage, unfinished, put_off] =
+            [0, 4, 8].map(|offset| u32::from_le_bytes(at(words, offset)));
+        Ok(Self { damage, unfinished, put_off })
+    }
+
+    /// The error, if any, once nothing is put off.
+    pub fn verdict(&self) -> Result<()> {
+        let errors = [
+            (self.damage == Damage::Index as u32, WRONG_INDEX),
+            (self.damage == Damage::Checksum as u32, WRONG_CHECKSUM),
+            (self.damage == Damage::Malformed as u32, MALFORMED_CHUNK),
+            (self.unfinished != 0, CYCLE),
+        ];
+        errors
+            .into_iter()
+            .find(|&(is_found, _)| is_found)
+            .map_or(Ok(()), |(_, error)| Err(error.into()))
+    }
+}
+
+/// Prepares for another launch of a pass that was put off.
 ///
 /// # Safety
 ///
-/// The control words are the call's.
-pub(crate) unsafe fn verdict(queue: &mut Queue, control: Global<Control>) -> Result<()> {
-    const FIRST: usize = offset_of!(Control, damage);
-    const { assert!(offset_of!(Control, unfinished) == FIRST + 4) };
+/// The control words are the call's, and the region holds the states of its worklists.
+pub(crate) unsafe fn clear_to_resume(
+    queue: &mut Queue,
+    control: Global<Control>,
+    states: Region,
+) -> Result<()> {
     // SAFETY: the caller's promise.
-    let words =
-        unsafe { queue.read(Region { address: control.address() + FIRST as u64, bytes: 8 }) }?;
-    let [damage, unfinished] = [0, 4].map(|offset| u32::from_le_bytes(at(words, offset)));
-    let errors = [
-        (damage == Damage::Index as u32, WRONG_INDEX),
-        (damage == Damage::Checksum as u32, WRONG_CHECKSUM),
-        (damage == Damage::Malformed as u32, MALFORMED_CHUNK),
-        (unfinished != 0, CYCLE),
-    ];
-    errors
-        .into_iter()
-        .find(|&(is_found, _)| is_found)
-        .map_or(Ok(()), |(_, error)| Err(error.into()))
+    unsafe {
+        queue.zero(Region { address: control.put_off().address(), bytes: 4 })?;
+        queue.zero(states)
+    }
 }
 
 fn at<const N: usize>(bytes: &[u8], offset: usize) -> [u8; N] {

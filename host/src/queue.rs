@@ -1,5 +1,6 @@
 //! One call's work on one CUDA stream.
 
+use std::ops::Range;
 use std::ptr;
 
 use cust::memory::LockedBuffer;
@@ -56,6 +57,11 @@ impl<'a> Queue<'a> {
         (self.may_wait, self.is_captured) = (false, is_captured);
     }
 
+    /// Whether the host can look at what a kernel found, and launch more.
+    pub fn may_wait(&self) -> bool {
+        self.may_wait
+    }
+
     fn function(&self, name: &'static str) -> Result<Function> {
         if self.is_captured && !self.kernels.is_loaded(name) {
             return Err(unprepared());
@@ -74,6 +80,16 @@ impl<'a> Queue<'a> {
 
     pub fn card(&self) -> &Card {
         self.kernels.context.card()
+    }
+
+    /// Cuts the work on so many tiles into launches that give each multiprocessor at most `most_each`.
+    pub fn launches_for(
+        &self,
+        tiles: u32,
+        most_each: u32,
+    ) -> impl Iterator<Item = Range<u32>> + use<> {
+        let most = most_each * self.card().multiprocessors;
+        (0..tiles).step_by(most as usize).map(move |first| first..tiles.min(first + most))
     }
 
     /// The blocks of a kernel that the device runs at a time.

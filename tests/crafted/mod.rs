@@ -8,7 +8,7 @@ use lopc_format::header::Header;
 use lopc_format::stream::Entry;
 
 /// The two tokens that every context of [`one_tile`] offers.
-const MISSING: Share = Share::new(0, 2048);
+pub const MISSING: Share = Share::new(0, 2048);
 pub const SAME_BIN: Share = Share::new(2048, 2048);
 
 /// A direction in [`one_tile`], where every edge has the same odds.

@@ -47,6 +47,20 @@ fn reserved_calls_allocate_nothing_and_wait_only_for_their_stream() {
     }
 }
 
+/// Counts vary a little with the schedule, and each limit is about 2% above them.
+#[test]
+fn the_kernels_keep_to_their_counts() {
+    let mut bench = emulator();
+    let case = made(&[32, 64, 96], Bound::Noa(1e-2), |_, wave| wave as f32);
+    let a_point = |count: u64| count as f64 / case.values.len() as f64;
+    let fast = counts(|| bench.compress(&case, Codec::Fast).unwrap());
+    let tiles = Scope::Thread.kernel_counters()["tiles_f32"];
+    let dense = counts(|| bench.compress(&case, Codec::Dense).unwrap());
+    assert!(a_point(tiles.warp_instructions) <= 17.5, "{tiles:?}");
+    assert!(a_point(fast.sectors()) <= 1.72, "{fast:?}");
+    assert!(dense.longest_warp <= 810_000, "{dense:?}");
+}
+
 #[test]
 fn packing_as_fast_solves_once_and_waits_three_times() {
     let Bench { compressor, stream, .. } = &mut emulator();
@@ -62,7 +76,7 @@ fn packing_as_fast_solves_once_and_waits_three_times() {
 }
 
 #[test]
-fn the_solvers_work_is_linear_and_its_launches_fixed_however_long_the_chain() {
+fn the_solvers_work_is_linear_however_long_the_chain() {
     let _bench = emulator();
     let [short, long] = [17_000, 136_000].map(|points| {
         // The bound is so loose that narrowing leaves the whole chain in one bin.
@@ -70,7 +84,12 @@ fn the_solvers_work_is_linear_and_its_launches_fixed_however_long_the_chain() {
         let mut bench = Bench::default();
         counts(|| bench.compress(&case, Codec::Fast).unwrap())
     });
-    assert_eq!((short.launches, short.host_waits), (long.launches, long.host_waits));
+    // The longer chain takes a wait, and three launches, for each 8,192 further points.
+    let more_waits = long.host_waits - short.host_waits;
+    assert!(
+        more_waits <= 15 && long.launches - short.launches == 3 * more_waits,
+        "{short:?} {long:?}"
+    );
     // Eight times the points would be 64 times the work if it were quadratic. Idle warps only read.
     assert!(long.sectors_atomic < 12 * short.sectors_atomic, "{short:?} {long:?}");
 }

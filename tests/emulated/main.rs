@@ -3,6 +3,7 @@
 mod costs;
 mod first_contact;
 mod time_loop;
+mod watchdog;
 
 use std::process::Command;
 

@@ -108,21 +108,41 @@ fn a_short_buffer_is_told_the_length_of_the_shorter_packing() {
 
 /// A field in one bin, whose coded edges point anywhere.
 fn tangle(shape: &[usize], seed: usize) -> Vec<u8> {
+    let mut drawn = 1000 * seed..;
+    directed(shape, |_| true, |_, _| noise(drawn.next().unwrap()).is_multiple_of(2))
+}
+
+/// A field whose valid points are in one bin. `is_above` says of each coded edge whether its owner
+/// is above its far end.
+fn directed(
+    shape: &[usize],
+    is_valid: impl Fn(usize) -> bool,
+    mut is_above: impl FnMut(usize, usize) -> bool,
+) -> Vec<u8> {
     let grid = Grid::new(&shape.iter().map(|&length| length as u64).collect::<Vec<_>>()).unwrap();
     let (tiling, all) = (Tiling::new(grid), Links { level: (1 << EDGES) - 1, above: 0, slope: 0 });
     let tile = tiling.tile(0);
-    let of_point = |index| all.within(grid.neighbours(grid.coordinates(index)));
+    let far_end =
+        |index: usize, edge| if edge == 0 { index + 1 } else { index - grid.stride(edge) as usize };
+    let of_point = |index: u32| {
+        let (links, index) = (all.within(grid.neighbours(grid.coordinates(index))), index as usize);
+        let is_level = |&edge: &usize| {
+            links.level >> edge & 1 != 0 && is_valid(index) && is_valid(far_end(index, edge))
+        };
+        Links { level: (0..EDGES).filter(is_level).map(|edge| 1 << edge).sum(), ..links }
+    };
     let mut links: Vec<Links> = (0..grid.points).map(of_point).collect();
     let mut open: Vec<u8> = links.iter().map(|links| links.level).collect();
     let (mut tokens, mut directions) = (Vec::new(), Vec::new());
     for step in 0..tile.steps() {
         let places = (0..tile.lanes).map(|lane| tile.place(step, lane));
         let points = places.filter_map(|place| Some((place, tile.index(place)? as usize)));
-        tokens.extend(points.clone().map(|([lane, ..], _)| (lane as usize, crafted::SAME_BIN)));
+        let token = |index| if is_valid(index) { crafted::SAME_BIN } else { crafted::MISSING };
+        tokens.extend(points.clone().map(|([lane, ..], index)| (lane as usize, token(index))));
         for edge in 0..EDGES {
             for (place, index) in points.clone() {
                 if open[index] >> edge & 1 != 0 {
-                    let bit = noise(1000 * seed + directions.len()).is_multiple_of(2);
+                    let bit = is_above(index, far_end(index, edge));
                     directions.push((place[0] as usize, crafted::above(bit)));
                     links[index].above |= u8::from(bit) << edge;
                 }
@@ -155,4 +175,28 @@ fn directions_that_form_a_cycle_are_an_error() {
         assert!((1..40).contains(&errors.len()), "{shape:?}: {} cycles", errors.len());
         assert!(errors.iter().all(|error| *error == cycle), "{errors:?}");
     }
+}
+
+/// The chain of 11,000 points takes each pass of the solver two launches.
+#[test]
+fn a_cycle_is_found_beside_a_chain_that_is_put_off() {
+    const COLUMNS: usize = 32;
+    const RING: [usize; 6] = [1, 2, COLUMNS + 2, 2 * COLUMNS + 1, 2 * COLUMNS, COLUMNS];
+    let (mut bench, shape) = (Bench::default(), [700, COLUMNS]);
+    let height = |point: usize| {
+        let (y, x) = ((point / COLUMNS).checked_sub(4)?, point % COLUMNS);
+        let along = if y % 4 < 2 { x } else { COLUMNS - 1 - x };
+        (y % 2 == 0 || along == COLUMNS - 1).then_some(y * COLUMNS + along)
+    };
+    let on_ring = |point| RING.iter().position(|&at| at == point);
+    let errors = [false, true].map(|is_cycle| {
+        let is_above = |point, far| match (on_ring(point), on_ring(far)) {
+            (Some(own), Some(far)) if is_cycle => own == (far + 1) % RING.len(),
+            (Some(own), Some(far)) => own > far,
+            _ => height(point) > height(far),
+        };
+        let stream = directed(&shape, |point| on_ring(point).or(height(point)).is_some(), is_above);
+        bench.judge::<f32>(&stream, shape.iter().product(), "a chain and a ring")
+    });
+    assert_eq!(errors, [None, bench.judge::<f32>(&crafted::ring(true), 9, "a ring")]);
 }

@@ -46,7 +46,7 @@ class Counters(ctypes.Structure):
         ("allocations", c_uint64),
         ("bytes_to_device", c_uint64),
         ("bytes_to_host", c_uint64),
-        ("later", c_uint64 * 4),
+        ("later", c_uint64 * 5),
     )
 
 
@@ -278,13 +278,13 @@ class TestOnTheEmulator:
         array.block_until_ready = lambda: cuda.cuStreamSynchronize(c_void_p(queue))
         assert compress_anywhere(array) == expected
 
-    def test_auto_launches_nothing_for_a_very_long_axis(self, cuda, waves):
+    def test_auto_takes_the_gpu_by_the_number_of_points_alone(self, cuda, waves):
         def round_trip(shape):
             field = np.full(shape, np.nan, "float32")
             return cuda.counted(lambda: lopc.decompress(compress_anywhere(field)))[1]
 
-        assert round_trip((8, 2**17)).bytes_to_device > 0
-        assert round_trip((8, 2**17 + 1)).bytes_to_device == 0
+        assert round_trip((2**20,)).bytes_to_device > 0
+        assert round_trip((2**20 - 1,)).bytes_to_device == 0
 
     def test_two_threads_on_two_streams_are_both_right(self, cuda, waves):
         fields = [waves(SHAPE), -waves(SHAPE)]

@@ -64,6 +64,10 @@ pub struct Arguments {
     pub container: Container,
     /// The field's tiles.
     pub tiling: Tiling,
+    /// The first tile of a launch that works by tiles.
+    pub first_tile: u32,
+    /// The one after its last.
+    pub end_tile: u32,
     /// The header's set of seams.
     pub seams: u32,
     /// The number of axes in the header's shape.
@@ -88,7 +92,7 @@ pub struct Arguments {
     pub sums: Global<Sums>,
     /// Compressing: [`super::fit::plane_words`] words.
     pub planes: Global<u32>,
-    /// Compressing: 8 bytes for each lane and step.
+    /// Compressing: a cell of 8 bytes for each lane and step, which holds a bin and then the symbols.
     pub symbols: PerTile,
     /// Compressing: zeros, enough for a value for each point, or two with seams.
     pub raw: PerTile,
@@ -101,6 +105,8 @@ pub struct Arguments {
     pub chains: [Global<()>; 2],
     /// Decompressing: an empty worklist for each of those.
     pub worklists: [Worklist; 2],
+    /// Decompressing: as in [`crate::solve::topological::Topological`].
+    pub resumed: u32,
 }
 
 impl Arguments {
@@ -134,8 +140,15 @@ impl Arguments {
     /// block gets a second, which spreads them over the multiprocessors.
     #[inline(always)]
     pub(super) unsafe fn own_tile(&self) -> Option<(u32, Tile)> {
-        let number = warp::index() * block_count() + block_index();
-        if number < self.tiling.tiles() { Some((number, self.tiling.tile(number))) } else { None }
+        let number = self.first_tile + warp::index() * block_count() + block_index();
+        if number < self.end_tile { Some((number, self.tiling.tile(number))) } else { None }
+    }
+
+    /// This block's tile, in a launch with a block for each.
+    #[inline(always)]
+    pub(super) unsafe fn tile_of_block(&self) -> (u32, Tile) {
+        let number = self.first_tile + block_index();
+        (number, self.tiling.tile(number))
     }
 
     /// Visits this thread's share of the points, in a launch of up to a thread for each.

@@ -6,11 +6,11 @@ use lopc_format::dense::edges::EDGES;
 use lopc_format::dense::rans::{IDLE, Share};
 use lopc_format::dense::tile::Tile;
 
-use super::symbols::Cell;
+use super::cell::Cell;
 use super::tables::{Ones, TokenShares};
 use super::{Arguments, Bookmark};
 use crate::block::Exchange;
-use crate::intrinsics::{ballot, block_index, sync_threads};
+use crate::intrinsics::{ballot, sync_threads};
 use crate::memory::Shared;
 use crate::{Global, look_back, warp};
 
@@ -61,8 +61,8 @@ unsafe fn encode(Encode(args): &Encode, memory: Shared<Memory>) {
 
 #[inline(always)]
 unsafe fn assemble(Assemble(args): &Assemble, memory: Shared<Memory>) {
-    let (number, exchange) = (block_index(), field!(memory, Memory, exchange));
-    let (tile, bookmark) = (args.tiling.tile(number), args.bookmarks.at(number));
+    let (number, tile) = args.tile_of_block();
+    let (bookmark, exchange) = (args.bookmarks.at(number), field!(memory, Memory, exchange));
     let raw_words = field!(bookmark, Bookmark, raw_words).load();
     let code_words = field!(bookmark, Bookmark, code_words).load();
     let bytes = chunk_bytes(&tile, raw_words, code_words);

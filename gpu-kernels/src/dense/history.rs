@@ -30,10 +30,13 @@ pub struct History<T, const RANK: u32> {
     last_plane: [T; PLANE_LAGS],
     second_last_plane: T,
     ring: Global<T>,
-    lanes: u32,
-    period: u32,
-    step: u32,
-    slot: u32,
+    has_ring: bool,
+    /// The ring's length, and the distance from one of the lane's slots to the next, in bytes.
+    ring_bytes: u32,
+    stride: u32,
+    /// Where the slots are that hold the oldest value and the latest of the last plane's.
+    oldest: u32,
+    leading: u32,
 }
 
 impl<T: Integer, const RANK: u32> History<T, RANK> {
@@ -42,9 +45,24 @@ impl<T: Integer, const RANK: u32> History<T, RANK> {
     pub unsafe fn new(args: &Arguments, number: u32, tile: &Tile, ring: Ring) -> Self {
         let (zero, Tile { lanes, period, .. }) = (T::default(), *tile);
         let ring = args.rings.of::<u8>(number).at(ring as u32 * 2 * period * lanes);
-        let (recent, last_plane) = ([zero; TAPS], [zero; PLANE_LAGS]);
-        let ring = ring.cast().at(warp::lane());
-        Self { recent, last_plane, second_last_plane: zero, ring, lanes, period, step: 0, slot: 0 }
+        let (ring, has_ring) = (ring.cast().at(warp::lane()), (RANK == 3) & (warp::lane() < lanes));
+        let stride = lanes * size_of::<T>() as u32;
+        let (ring_bytes, mut slot) = (2 * period * stride, 0);
+        while has_ring & (slot < ring_bytes) {
+            ring.plus_bytes(slot.into()).store(zero);
+            slot += stride;
+        }
+        Self {
+            recent: [zero; TAPS],
+            last_plane: [zero; PLANE_LAGS],
+            second_last_plane: zero,
+            ring,
+            has_ring,
+            ring_bytes,
+            stride,
+            oldest: 0,
+            leading: (period + PLANE_LEAD) * stride,
+        }
     }
 
     /// The first `N` taps of this step.
@@ -70,26 +88,16 @@ impl<T: Integer, const RANK: u32> History<T, RANK> {
     #[inline(always)]
     pub unsafe fn push(&mut self, value: T) {
         shift_in(&mut self.recent, value);
-        if RANK < 3 {
-            return;
+        let next =
+            |slot: u32| if slot + self.stride == self.ring_bytes { 0 } else { slot + self.stride };
+        let (newest, mut last) = (self.oldest, T::default());
+        (self.oldest, self.leading) = (next(self.oldest), next(self.leading));
+        if self.has_ring {
+            let at = |slot: u32| self.ring.plus_bytes(slot.into());
+            at(newest).store(value);
+            (last, self.second_last_plane) = (at(self.leading).load(), at(self.oldest).load());
         }
-        let (slots, has_ring) = (2 * self.period, warp::lane() < self.lanes);
-        if has_ring {
-            self.ring.at(self.slot * self.lanes).store(value);
-        }
-        self.step += 1;
-        self.slot = if self.slot + 1 == slots { 0 } else { self.slot + 1 };
-        let back = |lag: u32| {
-            let slot = if self.slot >= lag { self.slot - lag } else { self.slot + slots - lag };
-            if has_ring & (self.step >= lag) {
-                self.ring.at(slot * self.lanes).load()
-            } else {
-                T::default()
-            }
-        };
-        let (last, second_last) = (back(self.period - PLANE_LEAD), back(slots));
         shift_in(&mut self.last_plane, last);
-        self.second_last_plane = second_last;
     }
 }
 

@@ -1,6 +1,7 @@
-//! The `dense` codec. A warp owns a tile, and a thread one of its lanes.
+//! The `dense` codec. Where points wait for each other, a warp owns a tile and a thread one of its lanes.
 //!
-//! Compressing: [`quantize`] → [`links`] → [`fit`] → [`weights`] → [`symbols`] → [`model`] → [`encode`].
+//! Compressing: [`quantize`] → [`links`] → [`fit`] → [`weights`] → [`arrange`] → [`symbols`] →
+//! [`count`] → [`model`] → [`encode`].
 //! Decompressing: [`model`] → [`decode`] the bins → [`links`] → [`decode`] the directions →
 //! [`reconstruct`].
 //!
@@ -17,19 +18,35 @@ macro_rules! stage {
     };
 }
 
-/// Calls a function whose last generic argument is the number of the mesh's axes.
+/// [`stage`] for one whose code is long. It has kernels for each number of the mesh's axes, so that a
+/// call compiles only a third.
+macro_rules! stage_by_rank {
+    ($(#[$doc:meta])* $name:ident; $shared:ty => $body:ident; $($rank:literal: $single:ident, $double:ident;)*) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy)]
+        #[repr(transparent)]
+        pub struct $name<const RANK: u32>(pub $crate::dense::Arguments);
+        $(kernels!($name<$rank>; $single: $shared => $body::<f32, $rank>, $double: $shared => $body::<f64, $rank>);)*
+    };
+}
+
+/// Calls a function whose generic argument is the number of the mesh's axes.
 macro_rules! by_rank {
-    ($args:expr, $function:ident $(::<$float:ty>)? ($($argument:expr),*)) => {
+    ($args:expr, $function:ident($($argument:expr),*)) => {
         match $args.tiling.rank {
-            1 => $function::<$($float,)? 1>($($argument),*),
-            2 => $function::<$($float,)? 2>($($argument),*),
-            _ => $function::<$($float,)? 3>($($argument),*),
+            1 => $function::<1>($($argument),*),
+            2 => $function::<2>($($argument),*),
+            _ => $function::<3>($($argument),*),
         }
     };
 }
 
 mod arguments;
+pub mod arrange;
+mod cell;
+pub mod count;
 pub mod decode;
+mod directions;
 pub mod encode;
 pub mod fit;
 mod history;

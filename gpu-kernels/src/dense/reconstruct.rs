@@ -12,7 +12,7 @@ use super::Arguments;
 use super::links::corner_bit;
 use crate::Float;
 use crate::block::Exchange;
-use crate::control::{Control, Damage};
+use crate::control::{Control, Damage, PutOff};
 use crate::memory::Shared;
 use crate::solve::topological::{Order, Topological};
 use crate::solve::worklist::Queues;
@@ -113,7 +113,9 @@ unsafe fn rise<F: Float>(Rise(args): &Rise, queues: Shared<Queues>) {
 
 #[inline(always)]
 unsafe fn fall<F: Float>(Fall(args): &Fall, queues: Shared<Queues>) {
-    solve::<F, false>(args, queues);
+    if args.control().put_off().load_relaxed() != PutOff::Upwards as u32 {
+        solve::<F, false>(args, queues);
+    }
 }
 
 #[inline(always)]
@@ -126,6 +128,7 @@ unsafe fn solve<F: Float, const UP: bool>(args: &Arguments, queues: Shared<Queue
             values,
             worklist,
             control: args.control(),
+            resumed: args.resumed,
         };
         solver.solve(Chain::<F, UP>(PhantomData), queues);
     }
@@ -133,7 +136,8 @@ unsafe fn solve<F: Float, const UP: bool>(args: &Arguments, queues: Shared<Queue
 
 #[inline(always)]
 unsafe fn land<F: Float>(Land(args): &Land, exchange: Shared<Exchange>) {
-    if args.is_damaged(exchange) || field!(args.control(), Control, unfinished).load() != 0 {
+    let unfinished = field!(args.control(), Control, unfinished);
+    if args.is_damaged(exchange) || unfinished.load() | args.control().put_off().load() != 0 {
         return;
     }
     let (quantizer, mut is_sound) = (args.quantizer::<F>().0, true);

@@ -68,6 +68,7 @@ pub trait Integer: Scalar + Ord + Default {
     unsafe fn max_shared(self, address: u32);
     /// Three in a row from shared memory. The offsets are in the instructions, and cost no additions.
     unsafe fn load_three_shared(address: u32) -> [Self; 3];
+    unsafe fn load_two_shared(address: u32) -> [Self; 2];
 }
 
 macro_rules! atomic {
@@ -106,8 +107,17 @@ macro_rules! guarded {
     };
 }
 
+macro_rules! in_a_row {
+    ($name:ident, $count:literal, $unsigned:literal, $class:ident, $($offset:literal)+) => {
+        #[inline(always)]
+        unsafe fn $name(address: u32) -> [Self; $count] {
+            [$(ptx!(concat!("ld.shared", $unsigned, " {}, [{}+", $offset, "];"), reg32 = address => $class)),+]
+        }
+    };
+}
+
 macro_rules! integers {
-    ($($type:ty: $ordered:literal, $unsigned:literal, $class:ident, $($offset:literal)+;)*) => {$(
+    ($($type:ty: $ordered:literal, $unsigned:literal, $class:ident, $second:literal $third:literal;)*) => {$(
         impl Integer for $type {
             #[inline(always)]
             fn add(self, other: Self) -> Self {
@@ -119,10 +129,8 @@ macro_rules! integers {
                 let high = if Self::BITS > 32 { shuffle((self as u64 >> 32) as u32, source) } else { 0 };
                 (u64::from(high) << 32 | low) as Self
             }
-            #[inline(always)]
-            unsafe fn load_three_shared(address: u32) -> [Self; 3] {
-                [$(ptx!(concat!("ld.shared", $unsigned, " {}, [{}+", $offset, "];"), reg32 = address => $class)),+]
-            }
+            in_a_row!(load_two_shared, 2, $unsigned, $class, 0 $second);
+            in_a_row!(load_three_shared, 3, $unsigned, $class, 0 $second $third);
             atomic!(fetch_add_global, u64, reg64, $class, atom ".relaxed.gpu.global.add" $unsigned);
             atomic!(fetch_max_global, u64, reg64, $class, atom ".relaxed.gpu.global.max" $ordered);
             atomic!(max_global, u64, reg64, $class, red ".relaxed.gpu.global.max" $ordered);
@@ -137,8 +145,8 @@ macro_rules! integers {
 }
 
 integers! {
-    u32: ".u32", ".u32", reg32, 0 4 8;
-    i32: ".s32", ".u32", reg32, 0 4 8;
-    u64: ".u64", ".u64", reg64, 0 8 16;
-    i64: ".s64", ".u64", reg64, 0 8 16;
+    u32: ".u32", ".u32", reg32, 4 8;
+    i32: ".s32", ".u32", reg32, 4 8;
+    u64: ".u64", ".u64", reg64, 8 16;
+    i64: ".s64", ".u64", reg64, 8 16;
 }

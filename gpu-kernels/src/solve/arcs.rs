@@ -3,6 +3,7 @@
 use lopc_format::mesh::{DIRECTIONS, EARLIER, Grid, STEPPING};
 
 use crate::intrinsics::{Integer, Source};
+use crate::memory::Shared;
 use crate::warp;
 
 /// What to add to a point's index, wrapping, to reach the neighbour of this bit.
@@ -25,6 +26,13 @@ impl Steps {
         };
         let rows = along(2).wrapping_mul(grid.ny).wrapping_add(along(1));
         Self(rows.wrapping_mul(grid.nx).wrapping_add(along(0)))
+    }
+
+    /// As a table for the bits of a squeezed set, in bytes of an array of words.
+    #[inline(always)]
+    pub unsafe fn store(self, table: Shared<[u32; warp::LANES as usize]>) {
+        let bit = warp::lane() + u32::from(warp::lane() >= DIRECTIONS as u32);
+        table.items().at(warp::lane()).store(self.0.shuffle(Source::Lane(bit)).wrapping_mul(4));
     }
 
     /// Calls `action` with each bit of each lane's set, and the neighbour that it stands for. The
@@ -61,11 +69,19 @@ impl Arcs {
     /// What a report adds to the word.
     pub const REPORT: u32 = 1 << (2 * Self::SET_BITS);
 
+    /// No point gets 15 reports, so that count can mark one whose visit was put off.
+    const PUT_OFF: u32 = 15 * Self::REPORT;
+
     /// From two sets of neighbours, with no reports.
     #[inline(always)]
-    pub fn new(lower: u32, higher: u32) -> Self {
-        let squeeze = |set: u32| set & Self::LATER | set >> EARLIER << DIRECTIONS;
-        Self(squeeze(lower) | squeeze(higher) << Self::SET_BITS)
+    pub const fn new(lower: u32, higher: u32) -> Self {
+        Self(Self::squeeze(lower) | Self::squeeze(higher) << Self::SET_BITS)
+    }
+
+    /// A set of neighbours as this word has it: without the spare bit between its halves.
+    #[inline(always)]
+    pub const fn squeeze(set: u32) -> u32 {
+        set & Self::LATER | set >> EARLIER << DIRECTIONS
     }
 
     /// The higher neighbours if `up`, or else the lower ones.
@@ -85,12 +101,30 @@ impl Arcs {
     /// then higher ones on the way down.
     #[inline(always)]
     pub fn lacks_one_report(self, up: bool) -> bool {
-        let reporters = if up { self.squeezed(false) } else { self.0 % Self::REPORT };
-        self.0 / Self::REPORT + 1 == reporters.count_ones()
+        self.0 / Self::REPORT + 1 == self.all_reports(up)
+    }
+
+    /// Marks a point that has all its reports, for a later launch to visit.
+    #[inline(always)]
+    pub fn put_off(self) -> Self {
+        Self(self.0 | Self::PUT_OFF)
+    }
+
+    /// Undoes [`Self::put_off`], if the point is marked.
+    #[inline(always)]
+    pub fn taken_up(self, up: bool) -> Option<Self> {
+        (self.0 >= Self::PUT_OFF)
+            .then(|| Self(self.0 % Self::REPORT + self.all_reports(up) * Self::REPORT))
     }
 
     #[inline(always)]
-    fn squeezed(self, up: bool) -> u32 {
+    fn all_reports(self, up: bool) -> u32 {
+        (if up { self.squeezed(false) } else { self.0 % Self::REPORT }).count_ones()
+    }
+
+    /// [`Self::toward`], left as [`Self::squeeze`] makes it.
+    #[inline(always)]
+    pub fn squeezed(self, up: bool) -> u32 {
         (if up { self.0 >> Self::SET_BITS } else { self.0 }) & ((1 << Self::SET_BITS) - 1)
     }
 }

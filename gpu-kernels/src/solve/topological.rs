@@ -1,12 +1,15 @@
 //! Kahn's algorithm in parallel. It visits each point once, after all that it depends on. The visit
 //! raises the point's neighbours by `atomicMax` and *reports* to them, and the last report that a
 //! point gets puts it on the worklist.
+//!
+//! A launch that runs out of steps marks the points that are left on the worklist, and the next
+//! starts from those.
 
 use lopc_format::mesh::{EARLIER, Grid};
 
 use super::worklist::{ITSELF, Job, Queues, Worklist};
 use super::{Arcs, step};
-use crate::control::Control;
+use crate::control::{Control, PutOff};
 use crate::intrinsics::{Integer, fence};
 use crate::memory::Shared;
 use crate::{Global, warp};
@@ -26,6 +29,8 @@ pub struct Topological {
     pub worklist: Worklist,
     /// The call's control words.
     pub control: Global<Control>,
+    /// [`Control::put_off`] as the last launch left it, before the host cleared it; 0 at first.
+    pub resumed: u32,
 }
 
 /// The inequalities to solve.
@@ -34,6 +39,9 @@ pub(crate) trait Order {
 
     /// The least solution at or above the start values, or else the greatest at or below them.
     const UP: bool;
+
+    /// How the control words name this pass.
+    const PASS: u32 = if Self::UP { PutOff::Upwards } else { PutOff::Downwards } as u32;
 
     /// The value that every other is beyond, so that it moves no neighbour.
     const START: Self::Value;
@@ -69,7 +77,10 @@ impl Topological {
     #[inline(always)]
     pub(crate) unsafe fn solve<O: Order>(&self, order: O, queues: Shared<Queues>) {
         let mut job = Pass { args: self, order, waiting: 0 };
-        self.worklist.run(&mut job, &self.grid, self.grid.points, 0, queues);
+        let has_put_off = self.worklist.run(&mut job, &self.grid, self.grid.points, 0, queues);
+        if has_put_off && warp::lane() == 0 {
+            self.control.put_off().store_relaxed(O::PASS);
+        }
         let waiting = warp::sum(job.waiting);
         if O::UP && warp::lane() == 0 && waiting != 0 {
             field!(self.control, Control, unfinished).fetch_add(waiting);
@@ -88,6 +99,13 @@ impl<O: Order> Job for Pass<'_, O> {
     #[inline(always)]
     unsafe fn start(&mut self, point: u32) -> (u32, u32) {
         let arcs = Arcs(self.args.arcs.at(point).load_relaxed());
+        if self.args.resumed == O::PASS {
+            let Some(arcs) = arcs.taken_up(O::UP) else { return (point, 0) };
+            self.args.arcs.at(point).store_relaxed(arcs.0);
+            // With the fence in `put_off`, since the mark may be from this very launch.
+            fence();
+            return (point, ITSELF);
+        }
         // A point that leads nowhere needs no visit.
         let (waits, leads_on) = (arcs.has_any(!O::UP), arcs.has_any(O::UP));
         self.waiting = self.waiting.wrapping_add((waits & leads_on).into());
@@ -99,9 +117,8 @@ impl<O: Order> Job for Pass<'_, O> {
         let Topological { grid, arcs, values, .. } = self.args;
         let values = values.cast::<O::Value>();
         let neighbour = |bit| point.wrapping_add(step(grid, bit));
-        let onward = Arcs(arcs.at(point).load_relaxed()).toward(O::UP);
-        let value = values.at(point).load_relaxed();
-        let beyond = self.order.beyond(value);
+        let (own, value) = (Arcs(arcs.at(point).load_relaxed()), values.at(point).load_relaxed());
+        let (onward, beyond) = (own.toward(O::UP), self.order.beyond(value));
         let with_ties = if O::UP { u32::MAX << EARLIER } else { !(u32::MAX << EARLIER) };
         let moved = if value == O::START { onward & with_ties } else { onward };
         each_neighbour!(grid.directions(), |bit| {
@@ -123,5 +140,12 @@ impl<O: Order> Job for Pass<'_, O> {
         fence();
         self.waiting = self.waiting.wrapping_sub(released.count_ones());
         released
+    }
+
+    #[inline(always)]
+    unsafe fn put_off(&mut self, point: u32) {
+        let arcs = self.args.arcs.at(point);
+        fence();
+        arcs.store_relaxed(Arcs(arcs.load_relaxed()).put_off().0);
     }
 }

@@ -5,6 +5,10 @@
 //!
 //! All work is taken by atomic tickets, so a warp only ever waits for warps that are running. Any
 //! number of blocks will do, resident or not.
+//!
+//! A launch ends after a number of *steps*, in each of which a warp visits up to 32 points. A batch
+//! carries its sender's count, as in a Lamport clock, so a chain cannot outlast the limit by passing
+//! from warp to warp.
 
 use lopc_format::mesh::{DIRECTIONS, Grid};
 
@@ -22,6 +26,8 @@ pub struct Worklist {
     pub entries: Global<u32>,
     /// [`Worklist::state_words`] zeroed words.
     pub state: Global<u32>,
+    /// The steps after which points are put off: [`Worklist::BOUNDED`], or `u32::MAX` for no limit.
+    pub most_steps: u32,
 }
 
 // The state begins with counters, each in a line of its own. A signal for each batch follows.
@@ -34,8 +40,10 @@ const PUBLISHED: u32 = 64;
 const BALANCE: u32 = 96;
 const SIGNALS: u32 = 128;
 
-const READY: u32 = 1;
-const STOP: u32 = 2;
+const WAIT: u32 = 0;
+const STOP: u32 = 1;
+/// The sender's steps are added to this.
+const READY: u32 = 2;
 
 /// Warps take the *seeds*, the points where work may start, in *shares* of this many.
 const SHARE: u32 = 8 * LANES;
@@ -59,14 +67,22 @@ pub(crate) trait Job {
     /// Visits a point. What a lane did before it released the point is visible here.
     unsafe fn visit(&mut self, point: u32) -> u32;
 
-    /// Asked of the whole warp before it visits so many points. On `false` they are dropped.
+    /// Asked of the whole warp before it visits so many points. On `false` they are put off.
     #[inline(always)]
     unsafe fn may_visit(&mut self, _points: u32) -> bool {
         true
     }
+
+    /// Takes the place of a visit that this launch will not make.
+    #[inline(always)]
+    unsafe fn put_off(&mut self, _point: u32) {}
 }
 
 impl Worklist {
+    /// The steps in a launch that the host can follow with another. A display's watchdog allows a
+    /// launch about two seconds, or 240 µs for each of these steps of four trips to memory.
+    pub const BOUNDED: u32 = 1 << 13;
+
     /// The size of the entries for a field.
     pub const fn entry_words(points: u32) -> u32 {
         points.next_multiple_of(LANES)
@@ -83,8 +99,7 @@ impl Worklist {
     }
 
     /// Works until no warp has anything left, leaving the first `reserved` entries alone. Returns
-    /// whether this warp dropped any point, by the job's wish or for lack of entries. There are
-    /// always enough for a job that releases each point at most once.
+    /// whether this warp put any point off, by the job's wish or for lack of steps or entries.
     #[inline(always)]
     pub(crate) unsafe fn run(
         &self,
@@ -106,7 +121,7 @@ impl Worklist {
         let mut own =
             OwnQueue { entries: queues.items().at(warp::index() * OWN_QUEUE), head: 0, tail: 0 };
         let (mut seed, mut share_end, mut has_seeds) = (0, 0, true);
-        let (mut taken, mut dropped) = (0, false);
+        let (mut taken, mut clock, mut has_put_off) = (0, 0, false);
         loop {
             let (mut point, mut released) = (0, 0);
             if own.len() < LANES && has_seeds {
@@ -123,28 +138,38 @@ impl Worklist {
             } else {
                 let count = if own.len() == 0 {
                     batches.complete(taken, shares);
-                    let Some(entry) = batches.wait() else { break };
-                    (point, taken) = (entry, 1);
+                    let Some((entry, sent_at)) = batches.wait() else { break };
+                    (point, taken, clock) = (entry, 1, sent_at.max(clock));
                     LANES
                 } else {
                     let count = own.len().min(LANES);
                     point = own.pop(count);
                     count
                 };
-                if !job.may_visit(count) {
-                    dropped = true;
-                } else if lane < count {
-                    released = job.visit(point);
+                if clock < self.most_steps && job.may_visit(count) {
+                    clock += 1;
+                    if lane < count {
+                        released = job.visit(point);
+                    }
+                } else {
+                    has_put_off = true;
+                    if lane < count {
+                        job.put_off(point);
+                    }
                 }
             }
             if warp::any(released != 0) {
                 own.push(steps, point, released);
                 while own.len() >= 2 * LANES {
-                    dropped |= !batches.publish(own.pop(LANES));
+                    let surplus = own.pop(LANES);
+                    if !batches.publish(surplus, clock) {
+                        has_put_off = true;
+                        job.put_off(surplus);
+                    }
                 }
             }
         }
-        dropped
+        has_put_off
     }
 }
 
@@ -199,7 +224,7 @@ struct Batches {
 impl Batches {
     /// Hands a point from each lane to another warp, unless the queue is full.
     #[inline(always)]
-    unsafe fn publish(&self, point: u32) -> bool {
+    unsafe fn publish(&self, point: u32, clock: u32) -> bool {
         let batch = warp::once(|| self.state.at(PUBLISHED).fetch_add(1));
         if batch >= self.capacity {
             return false;
@@ -212,27 +237,27 @@ impl Batches {
         sync_warp();
         if warp::lane() == 0 {
             fence();
-            self.state.at(SIGNALS + batch).store_relaxed(READY);
+            self.state.at(SIGNALS + batch).store_relaxed(READY + clock);
         }
         true
     }
 
-    /// Gives each lane a point of the next batch, or `None` when all work is done.
+    /// Gives each lane a point of the next batch and its sender's steps, or `None` when all work is done.
     #[inline(always)]
-    unsafe fn wait(&self) -> Option<u32> {
+    unsafe fn wait(&self) -> Option<(u32, u32)> {
         let batch = warp::once(|| self.state.at(BATCH_TICKETS).fetch_add(1));
         let mut pause = 32;
-        loop {
+        let sent_at = loop {
             match warp::once(|| self.state.at(SIGNALS + batch).load_relaxed()) {
-                READY => break,
+                WAIT => sleep(pause),
                 STOP => return None,
-                _ => sleep(pause),
+                signal => break signal - READY,
             }
             pause = LONGEST_SLEEP.min(2 * pause);
-        }
+        };
         fence();
         sync_warp();
-        Some(self.entries.at(batch * LANES + warp::lane()).load_relaxed())
+        Some((self.entries.at(batch * LANES + warp::lane()).load_relaxed(), sent_at))
     }
 
     /// Counts what a warp has taken as done. The last to do so stops all warps, each of which

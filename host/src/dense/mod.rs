@@ -5,6 +5,9 @@ use lopc_format::dense::fit::Sampling;
 use lopc_format::dense::tile::Tiling;
 use lopc_format::dense::{Parameters, contest};
 use lopc_format::header::Header;
+use lopc_gpu_kernels::control::PutOff;
+use lopc_gpu_kernels::dense::arrange::Arrange;
+use lopc_gpu_kernels::dense::count::Count;
 use lopc_gpu_kernels::dense::decode::{DecodeBins, DecodeDirections};
 use lopc_gpu_kernels::dense::encode::{Assemble, Encode};
 use lopc_gpu_kernels::dense::fit::{self, CountPairs, SampleEdges, SampleStencil};
@@ -12,13 +15,13 @@ use lopc_gpu_kernels::dense::links::{LinkBins, LinkValues};
 use lopc_gpu_kernels::dense::model::{OpenChunks, WriteModel};
 use lopc_gpu_kernels::dense::quantize::Quantize;
 use lopc_gpu_kernels::dense::reconstruct::{Fall, Land, Prepare, Rise};
-use lopc_gpu_kernels::dense::symbols::{Count, Symbolize};
+use lopc_gpu_kernels::dense::symbols::Symbolize;
 use lopc_gpu_kernels::dense::weights::Solve;
 use lopc_gpu_kernels::dense::{Arguments, PerTile};
 use lopc_gpu_kernels::solve::worklist::Worklist;
-use lopc_gpu_kernels::{Global, Kernel, THREADS, WARPS};
+use lopc_gpu_kernels::{Kernel, THREADS, WARPS};
 
-use crate::container::{Call, completed_header, verdict};
+use crate::container::{Call, Findings, clear_to_resume, completed_header};
 use crate::memory::{Parts, Region};
 use crate::queue::Queue;
 use crate::{Result, Solver, fast};
@@ -27,11 +30,17 @@ use crate::{Result, Solver, fast};
 /// even noise takes less unless its tile is much larger than the others.
 const CODE_BITS: u64 = 12;
 
+/// The tiles for each multiprocessor in one launch. A display's watchdog allows about two seconds, or
+/// 60 ms for each eight, which run at the same time.
+const MOST_TILES_EACH: u32 = 256;
+
 /// A call's scratch memory: for `f32`, about 18 bytes a point to compress and 21 to decompress.
 struct Scratch {
     args: Arguments,
     /// What must be zero before the first kernel.
     zeroed: Region,
+    /// The states of the worklists.
+    states: Region,
     /// The raw bits, which take the place of the bins and must be zero once those are done with.
     raw: Region,
     whole: Region,
@@ -57,7 +66,7 @@ impl Scratch {
         let (control, lengths) = (parts.take(1), parts.take(tiling.chunks()));
         let (model, sums) = (parts.take(1), parts.take(compressing));
         let states = [(); 2].map(|()| parts.take(Worklist::state_words(points) * decompressing));
-        let zeroed = parts.since(lengths);
+        let (zeroed, both_states) = (parts.since(lengths), parts.since(states[0]));
         let values_each = if call.header.seams == 0 { 1 } else { 2 } * compressing;
         let most_values = largest.columns * largest.rows * largest.planes * values_each;
         let raw = per_tile(&mut parts, u64::from(most_values) * value_bytes);
@@ -72,6 +81,8 @@ impl Scratch {
             field: call.field(),
             container: call.container(control, lengths),
             tiling,
+            first_tile: 0,
+            end_tile: 0,
             seams: call.header.seams,
             axes: call.header.shape.rank() as u32,
             narrow_bins: parameters.narrow_bins,
@@ -88,9 +99,14 @@ impl Scratch {
             code: PerTile { start: links.cast(), bytes: code_bytes / 8 * 8 },
             graph: parts.take(points * decompressing),
             chains: [words(&mut parts), words(&mut parts)],
-            worklists: states.map(|state: Global<u32>| Worklist { entries: links, state }),
+            worklists: states.map(|state| Worklist {
+                entries: links,
+                state,
+                most_steps: Worklist::BOUNDED,
+            }),
+            resumed: 0,
         };
-        Ok(Self { args, zeroed, raw: raw_region, whole: parts.since(control) })
+        Ok(Self { args, zeroed, states: both_states, raw: raw_region, whole: parts.since(control) })
     }
 }
 
@@ -147,10 +163,24 @@ impl Stages<'_, '_> {
         unsafe { self.on_resident(0, self.args.field.points.div_ceil(THREADS), stage) }
     }
 
-    unsafe fn on_tiles<K: Kernel>(&mut self, stage: fn(Arguments) -> K) -> Result<()> {
-        let tiles = self.args.tiling.tiles();
+    unsafe fn warp_a_tile<K: Kernel>(&mut self, stage: fn(Arguments) -> K) -> Result<()> {
         // SAFETY: the caller's promise.
-        unsafe { self.on_resident(tiles.div_ceil(WARPS), tiles, stage) }
+        self.in_parts(|stages, tiles| unsafe {
+            stages.on_resident(tiles.div_ceil(WARPS), tiles, stage)
+        })
+    }
+
+    unsafe fn block_a_tile<K: Kernel>(&mut self, stage: fn(Arguments) -> K) -> Result<()> {
+        // SAFETY: the caller's promise.
+        self.in_parts(|stages, tiles| unsafe { stages.on_blocks(tiles, stage) })
+    }
+
+    /// Sets the tiles of each launch in turn, and tells `launch` their number.
+    fn in_parts(&mut self, launch: impl Fn(&mut Self, u32) -> Result<()>) -> Result<()> {
+        self.queue.launches_for(self.args.tiling.tiles(), MOST_TILES_EACH).try_for_each(|part| {
+            (self.args.first_tile, self.args.end_tile) = (part.start, part.end);
+            launch(self, part.len() as u32)
+        })
     }
 }
 
@@ -177,12 +207,17 @@ pub(crate) unsafe fn compress(
         stages.on_blocks(edge_blocks, SampleEdges)?;
         stages.on_blocks(CountPairs::blocks(&args.tiling.grid), CountPairs)?;
         stages.on_blocks(Solve::BLOCKS, Solve)?;
+        stages.block_a_tile(Arrange)?;
         stages.queue.zero(raw)?;
-        stages.on_tiles(Symbolize)?;
-        stages.on_blocks(args.tiling.tiles(), Count)?;
+        match args.tiling.rank {
+            1 => stages.warp_a_tile(Symbolize::<1>),
+            2 => stages.warp_a_tile(Symbolize::<2>),
+            _ => stages.warp_a_tile(Symbolize::<3>),
+        }?;
+        stages.block_a_tile(Count)?;
         stages.on_blocks(1, WriteModel)?;
-        stages.on_tiles(Encode)?;
-        stages.on_blocks(args.tiling.tiles(), Assemble)?;
+        stages.warp_a_tile(Encode)?;
+        stages.block_a_tile(Assemble)?;
         call.end_stream(queue, args.container)?
     };
     let tiled = completed_header(&control)?;
@@ -219,7 +254,7 @@ pub(crate) unsafe fn decompress(
     call: &Call,
     parameters: &Parameters,
 ) -> Result<()> {
-    let Scratch { args, zeroed, .. } = Scratch::new(call, parameters, Way::Decompress)?;
+    let Scratch { args, zeroed, states, .. } = Scratch::new(call, parameters, Way::Decompress)?;
     let solver_blocks = Worklist::most_blocks(args.field.points);
     let mut stages = Stages { queue, header: call.header, args };
     // SAFETY: each kernel gets parts of the sizes it asks for, filled by the steps before it.
@@ -227,13 +262,26 @@ pub(crate) unsafe fn decompress(
         stages.queue.write_control(args.container.control, call.header)?;
         stages.queue.zero(zeroed)?;
         stages.on_blocks(args.container.chunks, OpenChunks)?;
-        stages.on_tiles(DecodeBins)?;
+        match args.tiling.rank {
+            1 => stages.warp_a_tile(DecodeBins::<1>),
+            2 => stages.warp_a_tile(DecodeBins::<2>),
+            _ => stages.warp_a_tile(DecodeBins::<3>),
+        }?;
         stages.on_points(LinkBins)?;
-        stages.on_tiles(DecodeDirections)?;
+        stages.warp_a_tile(DecodeDirections)?;
         stages.on_points(Prepare)?;
-        stages.on_resident(0, solver_blocks, Rise)?;
-        stages.on_resident(0, solver_blocks, Fall)?;
-        stages.on_points(Land)?;
-        verdict(queue, args.container.control)
+        loop {
+            if stages.args.resumed != PutOff::Downwards as u32 {
+                stages.on_resident(0, solver_blocks, Rise)?;
+            }
+            stages.on_resident(0, solver_blocks, Fall)?;
+            stages.on_points(Land)?;
+            let findings = Findings::read(stages.queue, args.container.control)?;
+            if findings.put_off == 0 {
+                return findings.verdict();
+            }
+            clear_to_resume(stages.queue, args.container.control, states)?;
+            stages.args.resumed = findings.put_off;
+        }
     }
 }

@@ -18,14 +18,18 @@ use lopc_gpu_kernels::solve::worklist::Worklist;
 use lopc_gpu_kernels::{Global, Kernel};
 
 use crate::Result;
-use crate::container::{Call, completed_header, verdict};
+use crate::container::{Call, Findings, clear_to_resume, completed_header};
 use crate::memory::{Parts, Region};
 use crate::queue::Queue;
+
+/// The solver tiles for each multiprocessor in one launch. A display's watchdog allows about two
+/// seconds, or a millisecond for each, and the slowest tile has 2,048 steps in shared memory.
+const MOST_TILES_EACH: u32 = 2048;
 
 /// How the `fast` codec finds its subbins. Both give the same stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Solver {
-    /// Linear work, in three launches and with no host wait.
+    /// Linear work, in three launches and with no host wait unless a chain is very long.
     #[default]
     Linear,
     /// The paper's worklist.
@@ -69,7 +73,7 @@ impl Scratch {
         }
     }
 
-    /// Chooses the narrowing, and finds the subbins.
+    /// Queues the choice of the narrowing, and the solver.
     ///
     /// # Safety
     ///
@@ -81,45 +85,71 @@ impl Scratch {
         }
         let (field, tiling, settle) =
             (call.field(), SolverTiling::new(grid), self.paper.is_none().into());
-        let tiles = Tiles { field, tiling, arcs, subbins, seeds: entries, control, settle };
+        let tiles =
+            Tiles { field, tiling, first_tile: 0, arcs, subbins, seeds: entries, control, settle };
         // SAFETY: each kernel gets parts of the sizes it asks for, filled by the steps before it.
         unsafe {
             queue.zero(self.zeroed)?;
             if narrowing::samples(grid.points) != 0 {
                 queue.launch(call.header.value_type, 1, Narrow { field, control })?;
             }
-            queue.launch(call.header.value_type, tiling.tiles(), tiles)?;
+            for part in queue.launches_for(tiling.tiles(), MOST_TILES_EACH) {
+                let tiles = Tiles { first_tile: part.start, ..tiles };
+                queue.launch(call.header.value_type, part.len() as u32, tiles)?;
+            }
             if let Some(paper) = &self.paper {
                 paper.solve(queue, &tiles)?;
             } else if tiling.crosses_faces() {
-                let [worklist, last] = self.states.map(|state| Worklist { entries, state });
+                let worklist = self.worklist(queue, 0);
                 // About what the topological pass costs, so that giving up at most doubles the work.
                 let budget = grid.points + grid.points / 2;
                 let spread = Spread { tiling, arcs, subbins, worklist, control, budget };
                 launch_on_worklist(queue, call, grid, spread)?;
-                let topological =
-                    Topological { grid, arcs, values: subbins.cast(), worklist: last, control };
-                launch_on_worklist(queue, call, grid, topological)?;
+                self.queue_topological(queue, call, 0)?;
             }
         }
         Ok(())
     }
 
-    /// Writes the stream if it has room, waits, and returns its header.
+    fn worklist(&self, queue: &Queue, number: usize) -> Worklist {
+        let most_steps = if queue.may_wait() { Worklist::BOUNDED } else { u32::MAX };
+        Worklist { entries: self.entries, state: self.states[number], most_steps }
+    }
+
+    /// # Safety
+    ///
+    /// Spreading has been queued, and this pass's worklist is empty.
+    unsafe fn queue_topological(&self, queue: &mut Queue, call: &Call, resumed: u32) -> Result<()> {
+        let (grid, &Self { control, arcs, subbins, .. }) = (call.header.grid()?, self);
+        let (values, worklist) = (subbins.cast(), self.worklist(queue, 1));
+        let topological = Topological { grid, arcs, values, worklist, control, resumed };
+        // SAFETY: the caller's promise.
+        unsafe { launch_on_worklist(queue, call, grid, topological) }
+    }
+
+    /// Finishes what the solver put off, writes the stream if it has room, waits, and returns its
+    /// header.
     ///
     /// # Safety
     ///
-    /// The subbins have been found, and no chunk has been taken since the control words were set
+    /// The solver has been queued, and no chunk has been taken since the control words were set
     /// and the sums zeroed.
     pub unsafe fn pack(&self, queue: &mut Queue, call: &Call) -> Result<Header> {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller's promise. No chunk is taken while points are put off.
         unsafe {
-            self.queue_pack(queue, call)?;
-            completed_header(&queue.read_control(self.control)?)
+            loop {
+                self.queue_pack(queue, call)?;
+                let control = queue.read_control(self.control)?;
+                if control.put_off == 0 {
+                    return completed_header(&control);
+                }
+                clear_to_resume(queue, self.control, self.zeroed)?;
+                self.queue_topological(queue, call, control.put_off)?;
+            }
         }
     }
 
-    /// [`Self::pack`] without the wait, and under the same conditions.
+    /// The launches that write the stream in [`Self::pack`], and under the same conditions.
     unsafe fn queue_pack(&self, queue: &mut Queue, call: &Call) -> Result<()> {
         let container = call.container(self.control, self.sums);
         // SAFETY: the caller's promise.
@@ -154,10 +184,12 @@ pub(crate) unsafe fn compress(
     _: &Parameters,
     solver: Solver,
 ) -> Result<u64> {
+    let scratch = Scratch::new(call, solver);
     // SAFETY: the caller's promise.
     unsafe {
-        let control = queue_compress(queue, call, solver)?;
-        call.fitting(completed_header(&queue.read_control(control)?)?.stream_bytes)
+        call.begin_stream(queue, scratch.control)?;
+        scratch.solve(queue, call)?;
+        call.fitting(scratch.pack(queue, call)?.stream_bytes)
     }
 }
 
@@ -165,7 +197,7 @@ pub(crate) unsafe fn compress(
 ///
 /// # Safety
 ///
-/// As for [`compress`].
+/// As for [`compress`], on a queue that never waits.
 pub(crate) unsafe fn queue_compress(
     queue: &mut Queue,
     call: &Call,
@@ -218,7 +250,7 @@ pub(crate) unsafe fn decompress(queue: &mut Queue, call: &Call, _: &Parameters) 
         queue.zero(whole)?;
         queue.write_control(control, call.header)?;
         queue.launch(value_type, chunks, unpack)?;
-        verdict(queue, control)
+        Findings::read(queue, control)?.verdict()
     }
 }
 

@@ -51,6 +51,8 @@ counters! {
     kernels_compiled: wrapping_add,
     /// Attempts to create a context.
     contexts_created: wrapping_add,
+    /// The longest critical path of any one launch.
+    longest_path: max,
 }
 
 impl Counters {

@@ -243,6 +243,7 @@ fn the_critical_path_counts_dependent_accesses_and_fences_alone() {
             kernel.run(blocks, 1024, &[own_address]);
             let counted = take_counters();
             assert_eq!(counted.critical_path, steps * waves, "{blocks} blocks of {body}");
+            assert_eq!(counted.longest_path, counted.critical_path);
             assert_eq!(counted.longest_warp * 32 * u64::from(blocks), counted.warp_instructions);
         }
     }

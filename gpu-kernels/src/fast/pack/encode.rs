@@ -18,6 +18,7 @@ use crate::stated::Stated;
 use crate::{Float, Global, warp};
 
 /// One block for each chunk. Also puts the largest subbin and the stream's length in the header.
+/// Does nothing while the solver has put points off.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Pack {
@@ -37,6 +38,9 @@ unsafe fn pack<F: Float, const S: usize, const W: usize>(
     memory: Shared<Memory<S, W>>,
 ) {
     let (container, space) = (&args.container, Workspace::new(memory));
+    if container.control.put_off().load() != 0 {
+        return;
+    }
     let number = container.take_chunk(space.exchange);
     let points = Points::load::<F>(args, number, space.exchange);
     let planes = points.planes(space.exchange);

@@ -1,4 +1,4 @@
-//! The subbin solver, in three launches however long the chains are.
+//! The subbin solver, in three launches, of which the last is repeated for very long chains.
 //!
 //! 1. [`tiles`] settles each tile by itself in shared memory, with one visit to each point.
 //! 2. [`spread`] carries what crosses the tiles' faces onward, revisiting only points that rise.
@@ -9,6 +9,7 @@
 //! [`paper`] is the paper's own worklist, kept for comparison.
 
 pub mod paper;
+mod settle;
 pub mod spread;
 pub mod tiles;
 pub mod tiling;

@@ -1,6 +1,8 @@
 //! Carries subbins across the faces of tiles: a point that rises raises its higher neighbours by
 //! `atomicMax`, and those that rise are visited in turn.
 
+use lopc_format::mesh::EARLIER;
+
 use super::tiling::SolverTiling;
 use crate::control::Control;
 use crate::memory::Shared;
@@ -51,8 +53,9 @@ impl Spreading<'_> {
     #[inline(always)]
     unsafe fn raise(&self, point: u32, wanted: u32) -> u32 {
         let Spread { tiling: SolverTiling { grid, .. }, arcs, subbins, .. } = self.args;
-        let higher = Arcs(arcs.at(point).load()).toward(true) & wanted;
-        let subbin = subbins.at(point).load_relaxed();
+        let (arcs, subbin) = (Arcs(arcs.at(point).load()), subbins.at(point).load_relaxed());
+        // A subbin of 0 raises only earlier neighbours.
+        let higher = arcs.toward(true) & wanted & u32::MAX << if subbin == 0 { EARLIER } else { 0 };
         // All atomics are sent before any answer is looked at, so their latencies overlap.
         let mut before = [u32::MAX; 16];
         each_neighbour!(grid.directions(), |bit| {

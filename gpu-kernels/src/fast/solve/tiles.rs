@@ -1,19 +1,18 @@
 //! Quantizes a tile, sets its flags, and finds its subbins as if no edge crossed its faces.
 
 use lopc_format::Trim;
-use lopc_format::mesh::EARLIER;
+use lopc_format::mesh::DIRECTIONS;
 
-use super::tiling::{SolverTile, SolverTiling, TILE_CELLS, TILE_POINTS};
-use crate::block::{self, Exchange};
+use super::settle::{Levels, State, settle};
+use super::tiling::{SolverTile, SolverTiling, TILE_CELLS, TILE_POINTS, TURNS, own_point};
 use crate::control::{Control, Field};
 use crate::fast::{flags, header};
 use crate::intrinsics::{ballot, block_index, sync_threads};
 use crate::memory::Shared;
-use crate::solve::{Arcs, Steps, least_subbin};
 use crate::stated::Stated;
-use crate::{Float, Global, THREADS, warp};
+use crate::{Float, Global, block, warp};
 
-/// One block for each tile.
+/// One block for each tile from `first_tile` on.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Tiles {
@@ -21,6 +20,8 @@ pub struct Tiles {
     pub field: Field,
     /// Its tiles.
     pub tiling: SolverTiling,
+    /// The tile of block 0.
+    pub first_tile: u32,
     /// Gets each point's flags.
     pub arcs: Global<u32>,
     /// Gets a lower bound on each point's subbin.
@@ -33,22 +34,12 @@ pub struct Tiles {
     pub settle: u32,
 }
 
-/// The points of a tile that one thread sets up.
-const TURNS: u32 = TILE_POINTS as u32 / THREADS;
-
-// A point's state: its higher neighbours in the tile in the low half, and above them these.
-const ONE_AWAITED: u32 = 1 << 16;
-const AWAITED: u32 = 15 * ONE_AWAITED;
-/// It has a higher neighbour in another tile.
-const LEADS_OUT: u32 = 1 << 20;
-/// One of those comes earlier, so it rises even if this point's subbin is 0.
-const RAISES_OUTSIDE: u32 = 1 << 21;
-
 #[repr(C)]
 struct Memory<W: Copy> {
-    exchange: Exchange,
     states: [u32; TILE_POINTS],
     phase: Phase<W>,
+    /// Not 0 if any subbin rises. None does where only ties are broken, as in a constant region.
+    rises: u32,
 }
 
 #[repr(C)]
@@ -57,52 +48,45 @@ union Phase<W: Copy> {
     levels: Levels,
 }
 
-#[derive(Clone, Copy)]
-#[repr(C)]
-struct Levels {
-    subbins: [u32; TILE_POINTS],
-    /// The points whose lower neighbours are all done, level after level.
-    queue: [u16; TILE_POINTS],
-    /// The points queued in even levels and in odd ones. One is read while the other grows, which
-    /// saves a second barrier in each level.
-    queued: [u32; 2],
-}
-
 kernels!(Tiles; tiles_f32: Memory<i32> => tiles::<f32>, tiles_f64: Memory<i64> => tiles::<f64>);
 
 #[inline(always)]
 unsafe fn tiles<F: Float>(args: &Tiles, memory: Shared<Memory<F::Word>>) {
-    let tile = args.tiling.tile(block_index());
+    let tile = args.tiling.tile(args.first_tile + block_index());
     let states = field!(memory, Memory<F::Word>, states).items();
-    let phase = field!(memory, Memory<F::Word>, phase);
-    let levels = phase.cast::<Levels>();
+    let (phase, rises) =
+        (field!(memory, Memory<F::Word>, phase), field!(memory, Memory<F::Word>, rises));
+    let (keys, levels) = (phase.cast(), phase.cast::<Levels>());
 
-    let stated = Stated::<F>::load(args.control);
-    flags::load_keys(&args.field, &stated.missing, &args.tiling, &tile, phase.cast());
+    let stated = Stated::<F>::load_for_flags(args.control);
+    flags::load_keys(&args.field, &stated.missing, &args.tiling, &tile, keys);
+    if block::thread() == 0 {
+        rises.store(0);
+    }
     sync_threads();
-    let (sources, edges) = set_flags(args, &stated, &tile, phase.cast(), states);
-    let exchange = field!(memory, Memory<F::Word>, exchange);
-    // Where only ties are broken, as in a constant region, no subbin rises.
-    let rises = block::reduce(edges, exchange, |a, b| a | b) >> EARLIER != 0;
+    let (sources, edges) = match args.tiling.grid.directions() {
+        1 => set_flags::<F, 1>(args, &stated, &tile, keys, states),
+        3 => set_flags::<F, 3>(args, &stated, &tile, keys, states),
+        _ => set_flags::<F, DIRECTIONS>(args, &stated, &tile, keys, states),
+    };
+    if edges >> DIRECTIONS != 0 {
+        rises.store(args.settle);
+    }
+    sync_threads();
+    let subbins = field!(levels, Levels, subbins).items();
     for turn in 0..TURNS {
-        field!(levels, Levels, subbins).items().at(local(turn)).store(0);
+        subbins.at(own_point(turn)).store(0);
     }
-    if rises && args.settle != 0 {
-        settle(&args.tiling, sources, states, levels);
+    if rises.load() != 0 {
+        settle(&args.tiling.tile, sources, states, levels);
     }
-    write_subbins(args, &tile, states, field!(levels, Levels, subbins).items());
+    write_subbins(args, &tile, states, subbins);
 }
 
-/// The point of the tile that is this thread's in a turn. A warp's points lie together.
+/// For a mesh with `USED` directions. Returns the turns in which this thread's point begins a chain,
+/// and the union of its points' higher neighbours in the tile.
 #[inline(always)]
-unsafe fn local(turn: u32) -> u32 {
-    (warp::index() * TURNS + turn) * warp::LANES + warp::lane()
-}
-
-/// Returns the turns in which this thread's point begins a chain, and the union of its points'
-/// higher neighbours in the tile.
-#[inline(always)]
-unsafe fn set_flags<F: Float>(
+unsafe fn set_flags<F: Float, const USED: usize>(
     args: &Tiles,
     stated: &Stated<F>,
     tile: &SolverTile,
@@ -110,78 +94,27 @@ unsafe fn set_flags<F: Float>(
     states: Shared<u32>,
 ) -> (u32, u32) {
     let (tiling, quantizer) = (&args.tiling, header::quantizer(stated));
-    let trim = Trim::new(&stated.extremes, false);
+    let trim = stated.extremes.is_exact.then(|| Trim::new(&stated.extremes, false));
     let (mut sources, mut edges) = (0, 0);
     for turn in 0..TURNS {
-        let within = tiling.coordinates(local(turn));
-        let (point, is_inside) = tiling.point(tile, within);
-        if is_inside & (local(turn) < tiling.tile.points) {
+        let within = tiling.coordinates(own_point(turn));
+        if let Some(point) = tiling.point(tile, within) {
             let own = keys.at(tiling.cell(within));
-            let (lower, higher) =
-                flags::same_bin_neighbours(&quantizer, &trim, tiling, own, args.settle != 0);
-            args.arcs.at(point).store(Arcs::new(lower, higher).0);
-            let in_tile = u32::from(tiling.tile.neighbours(within));
-            let (onward, outward) = (higher & in_tile, higher & !in_tile);
-            let leads = if outward != 0 { LEADS_OUT } else { 0 };
-            let raises = if outward >> EARLIER != 0 { RAISES_OUTSIDE } else { 0 };
-            let awaited = (lower & in_tile).count_ones();
-            states.at(local(turn)).store(onward | (awaited * ONE_AWAITED) | leads | raises);
-            sources |= u32::from((awaited == 0) & (onward != 0)) << turn;
-            edges |= onward;
+            let arcs = flags::same_bin_neighbours::<F, USED>(
+                &quantizer,
+                &trim,
+                &tiling.padded,
+                own,
+                args.settle != 0,
+            );
+            args.arcs.at(point).store(arcs.0);
+            let state = State::new(arcs, &tiling.tile, within);
+            states.at(own_point(turn)).store(state.0);
+            sources |= u32::from(state.begins_chain()) << turn;
+            edges |= state.onward();
         }
     }
     (sources, edges)
-}
-
-/// Kahn's algorithm within the tile, level by level, with a barrier between levels.
-#[inline(always)]
-unsafe fn settle(tiling: &SolverTiling, sources: u32, states: Shared<u32>, levels: Shared<Levels>) {
-    let subbins = field!(levels, Levels, subbins).items();
-    let queue = field!(levels, Levels, queue).items();
-    let queued = field!(levels, Levels, queued).items();
-    if block::thread() < 2 {
-        queued.at(block::thread()).store(0);
-    }
-    sync_threads();
-    let (before, total) = warp::places(sources.count_ones());
-    let mut place = queue.at(warp::once(|| queued.fetch_add(total)) + before);
-    unroll!(TURNS as usize, |turn| if sources >> turn & 1 != 0 {
-        place.store(local(turn as u32) as u16);
-        place = place.at(1);
-    });
-    let steps = Steps::new(&tiling.tile);
-    let (mut parity, mut head, mut other_count) = (0, 0, 0);
-    loop {
-        sync_threads();
-        let count = queued.at(parity).load();
-        let tail = count + other_count;
-        if head == tail {
-            return;
-        }
-        (parity, other_count) = (parity ^ 1, count);
-        let mut first = head + warp::index() * warp::LANES;
-        while first < tail {
-            let (mut point, mut onward, mut subbin) = (0, 0, 0);
-            if first + warp::lane() < tail {
-                point = u32::from(queue.at(first + warp::lane()).load());
-                (onward, subbin) = (states.at(point).load(), subbins.at(point).load());
-            }
-            steps.each(
-                point,
-                onward & 0xFFFF,
-                #[inline(always)]
-                |bit, neighbour| {
-                    subbins.at(neighbour).raise_to(least_subbin(subbin, bit as usize));
-                    let before = states.at(neighbour).fetch_add(ONE_AWAITED.wrapping_neg());
-                    if before & AWAITED == ONE_AWAITED {
-                        queue.at(count + queued.at(parity).fetch_add(1)).store(neighbour as u16);
-                    }
-                },
-            );
-            first += THREADS;
-        }
-        head = tail;
-    }
 }
 
 #[inline(always)]
@@ -192,29 +125,26 @@ unsafe fn write_subbins(
     subbins: Shared<u32>,
 ) {
     let tiling = &args.tiling;
-    let (mut points, mut seeds) = ([0; TURNS as usize], 0u32);
+    let (mut points, mut seeds, mut total) = ([0; TURNS as usize], [0; TURNS as usize], 0);
     unroll!(TURNS as usize, |turn| {
-        let local = local(turn as u32);
-        let (point, is_inside) = tiling.point(tile, tiling.coordinates(local));
-        if is_inside & (local < tiling.tile.points) {
+        let (local, mut is_seed) = (own_point(turn as u32), false);
+        if let Some(point) = tiling.point(tile, tiling.coordinates(local)) {
             let subbin = subbins.at(local).load();
             args.subbins.at(point).store(subbin);
-            let needed = if subbin == 0 { RAISES_OUTSIDE } else { LEADS_OUT };
-            seeds |= u32::from(states.at(local).load() & needed != 0) << turn;
+            (points[turn], is_seed) = (point, State(states.at(local).load()).is_seed(subbin));
         }
-        points[turn] = point;
+        seeds[turn] = ballot(is_seed);
+        total += seeds[turn].count_ones();
     });
-    let total = warp::sum(seeds.count_ones());
     if total == 0 || args.settle == 0 {
         return;
     }
     let mut place = warp::once(|| field!(args.control, Control, seeds).fetch_add(total));
+    let (own_lane, lower_lanes) = (1 << warp::lane(), warp::below(u32::MAX));
     unroll!(TURNS as usize, |turn| {
-        let is_seed = seeds >> turn & 1 != 0;
-        let votes = ballot(is_seed);
-        if is_seed {
-            args.seeds.at(place + warp::below(votes).count_ones()).store(points[turn]);
+        if seeds[turn] & own_lane != 0 {
+            args.seeds.at(place + (seeds[turn] & lower_lanes).count_ones()).store(points[turn]);
         }
-        place += votes.count_ones();
+        place += seeds[turn].count_ones();
     });
 }

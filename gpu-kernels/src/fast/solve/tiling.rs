@@ -2,15 +2,23 @@
 
 use lopc_format::mesh::Grid;
 
+use crate::intrinsics::high_product;
+use crate::{THREADS, warp};
+
 /// The most points in a tile.
 pub(crate) const TILE_POINTS: usize = 2048;
 
 /// The most cells in a tile with its halo: those of 16 × 16 × 8 points.
 pub(crate) const TILE_CELLS: usize = 18 * 18 * 10;
 
-/// Dividing a cell's number is a multiplication and this shift: exact, since the number times the
-/// divisor is far below 2³².
-const RECIPROCAL_BITS: u32 = 32;
+/// The points of a tile that one thread sets up.
+pub(crate) const TURNS: u32 = TILE_POINTS as u32 / THREADS;
+
+/// The point of the tile that is this thread's in a turn. A warp's points lie together.
+#[inline(always)]
+pub(crate) unsafe fn own_point(turn: u32) -> u32 {
+    (warp::index() * TURNS + turn) * warp::LANES + warp::lane()
+}
 
 /// The tiles of a field. Their sides are powers of two.
 #[derive(Clone, Copy)]
@@ -27,7 +35,8 @@ pub struct SolverTiling {
     halo: [u32; 3],
     /// The tiles along each axis.
     counts: [u32; 3],
-    /// For dividing by `padded.nx` and by `padded.nx × padded.ny`.
+    /// For dividing by `padded.nx` and by `padded.nx × padded.ny`, times 2³². That is exact, since a
+    /// cell's number times the divisor is far below 2³².
     reciprocals: [u32; 2],
 }
 
@@ -35,8 +44,10 @@ pub struct SolverTiling {
 pub(crate) struct SolverTile {
     /// The coordinates of its first point.
     origin: [u32; 3],
-    /// The index of the first point of its volume.
-    volume_start: u32,
+    /// The index of that point.
+    start: u32,
+    /// Its points along each axis, which are fewer where the field ends.
+    extents: [u32; 3],
 }
 
 impl SolverTiling {
@@ -68,7 +79,7 @@ impl SolverTiling {
             halo,
             counts: [0, 1, 2].map(|axis| extents[axis].div_ceil(1 << side_bits[axis])),
             reciprocals: [padded.nx, padded.nx * padded.ny]
-                .map(|divisor| (1u64 << RECIPROCAL_BITS).div_ceil(divisor.into()) as u32),
+                .map(|divisor| (1u64 << 32).div_ceil(divisor.into()) as u32),
         }
     }
 
@@ -87,18 +98,44 @@ impl SolverTiling {
     pub(crate) fn tile(&self, number: u32) -> SolverTile {
         let ([x, y, z], volume) = split(number, self.counts);
         let [x_bits, y_bits, z_bits] = self.side_bits;
+        let (origin, Grid { nx, ny, nz, .. }) =
+            ([x << x_bits, y << y_bits, z << z_bits], self.grid);
         SolverTile {
-            origin: [x << x_bits, y << y_bits, z << z_bits],
-            volume_start: volume * self.grid.nx * self.grid.ny * self.grid.nz,
+            origin,
+            start: index(&self.grid, [origin[0], origin[1], volume * nz + origin[2]]),
+            extents: [
+                self.tile.nx.min(nx - origin[0]),
+                self.tile.ny.min(ny - origin[1]),
+                self.tile.nz.min(nz - origin[2]),
+            ],
         }
     }
 
-    /// The index of the point at these coordinates from a tile's origin, and whether there is one.
+    /// The index of the point at these coordinates from a tile's origin, if the tile has it.
     #[inline(always)]
-    pub(crate) fn point(&self, tile: &SolverTile, within: [u32; 3]) -> (u32, bool) {
-        let at = |axis: usize| tile.origin[axis].wrapping_add(within[axis]);
+    pub(crate) fn point(&self, tile: &SolverTile, within: [u32; 3]) -> Option<u32> {
+        let has = |axis: usize| within[axis] < tile.extents[axis];
+        (has(0) & has(1) & has(2)).then_some(tile.start.wrapping_add(index(&self.grid, within)))
+    }
+
+    /// The index of the point in one of a tile's cells, unless that lies outside the volume.
+    #[inline(always)]
+    pub(crate) unsafe fn point_in_cell(&self, tile: &SolverTile, cell: u32) -> Option<u32> {
+        let (row, z) =
+            (high_product(cell, self.reciprocals[0]), high_product(cell, self.reciprocals[1]));
+        let place = [cell - row * self.padded.nx, row - z * self.padded.ny, z];
+        let at =
+            |axis: usize| place[axis].wrapping_add(tile.origin[axis].wrapping_sub(self.halo[axis]));
         let is_inside = (at(0) < self.grid.nx) & (at(1) < self.grid.ny) & (at(2) < self.grid.nz);
-        (index(&self.grid, [at(0), at(1), at(2)]).wrapping_add(tile.volume_start), is_inside)
+        let first = tile.start.wrapping_sub(index(&self.grid, self.halo));
+        is_inside.then_some(first.wrapping_add(index(&self.grid, place)))
+    }
+
+    /// The cells up to the last that is next to a point of this tile.
+    #[inline(always)]
+    pub(crate) fn cells(&self, tile: &SolverTile) -> u32 {
+        let last = |axis: usize| tile.extents[axis] - 1 + self.halo[axis];
+        self.cell([last(0), last(1), last(2)]) + 1
     }
 
     /// The coordinates from a tile's origin of one of its points.
@@ -108,19 +145,10 @@ impl SolverTiling {
         [local & (self.tile.nx - 1), row & (self.tile.ny - 1), row >> self.side_bits[1]]
     }
 
-    /// The same for one of its cells; −1 wraps.
+    /// The cell at these coordinates from a tile's origin.
     #[inline(always)]
-    pub(crate) fn cell_coordinates(&self, cell: u32) -> [u32; 3] {
-        let divided = |by: u32| ((u64::from(cell) * u64::from(by)) >> RECIPROCAL_BITS) as u32;
-        let (row, z) = (divided(self.reciprocals[0]), divided(self.reciprocals[1]));
-        let (x, y) = (cell - row * self.padded.nx, row - z * self.padded.ny);
-        [x.wrapping_sub(1), y.wrapping_sub(self.halo[1]), z.wrapping_sub(self.halo[2])]
-    }
-
-    /// The inverse of [`Self::cell_coordinates`].
-    #[inline(always)]
-    pub(crate) fn cell(&self, [x, y, z]: [u32; 3]) -> u32 {
-        index(&self.padded, [x + 1, y + self.halo[1], z + self.halo[2]])
+    pub(crate) fn cell(&self, within: [u32; 3]) -> u32 {
+        index(&self.padded, within) + index(&self.padded, self.halo)
     }
 
     /// The neighbours of a point of the field that lie in its own tile.

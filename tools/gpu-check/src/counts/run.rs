@@ -10,7 +10,7 @@ use test_fields::Case;
 /// The counts of one call, once it has its scratch memory.
 pub struct Call {
     pub total: Counters,
-    /// By name, with `f32` and `f64` as one.
+    /// By name, with all types and ranks as one.
     pub kernels: BTreeMap<String, Counters>,
 }
 
@@ -30,8 +30,10 @@ fn counted<R>(call: impl FnOnce() -> lopc::Result<R>) -> (R, Call) {
     Scope::Thread.reset_counters();
     let result = call().unwrap();
     let kernels = Scope::Thread.kernel_counters().into_iter();
-    let kernels =
-        kernels.map(|(name, counts)| (name.replace("_f32", "").replace("_f64", ""), counts));
+    let stem = |name: String| {
+        ["_f32", "_f64", "_1d", "_2d", "_3d"].iter().fold(name, |name, end| name.replace(end, ""))
+    };
+    let kernels = kernels.map(|(name, counts)| (stem(name), counts));
     (result, Call { total: Scope::Thread.counters(), kernels: kernels.collect() })
 }
 

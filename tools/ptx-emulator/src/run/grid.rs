@@ -61,6 +61,7 @@ impl Machine<'_> {
             if runnable.is_empty() {
                 std::mem::swap(&mut runnable, &mut next_round);
                 self.counters.critical_path += 1;
+                self.counters.longest_path += 1;
             }
             let (at, warp) =
                 runnable.swap_remove(self.random.below(runnable.len() as u64) as usize);
