@@ -1,6 +1,10 @@
 //! Streams of bits, lowest first.
 
-use std::ops::Range;
+use bytemuck::cast_slice;
+use lopc_format::Word;
+
+/// The numbers that are joined together.
+const RUN: usize = 128;
 
 /// Writes into a buffer that has room for all bits and eight bytes more.
 pub struct Writer<'a> {
@@ -26,28 +30,56 @@ impl<'a> Writer<'a> {
         (self.pending, self.pending_bits) = (all >> (all_bits & 56), all_bits % 8);
     }
 
-    /// Appends numbers of these lengths, given their lower and upper halves.
+    /// Appends numbers of these lengths, given their lower and upper halves. The slices are aligned to
+    /// eight bytes.
     #[inline(always)]
     pub fn put_all(&mut self, lengths: &[i32], [lower, upper]: [&[i32]; 2]) {
-        let wide = |half: i32| u64::from(half as u32);
-        let put_singly = |writer: &mut Self, numbers: Range<usize>| {
-            for at in numbers {
-                writer.put(wide(upper[at]) << 32 | wide(lower[at]), lengths[at] as u32);
+        let mut next = 0;
+        while next < lengths.len() {
+            let run = next..lengths.len().min(next + RUN);
+            let fours = next..next + run.len() / 4 * 4;
+            if self
+                .put_fours(cast_slice(&lengths[fours.clone()]), cast_slice(&lower[fours.clone()]))
+            {
+                next = fours.end;
             }
-        };
-        let fours = lengths.as_chunks::<4>().0.iter().zip(lower.as_chunks::<4>().0);
-        // Four numbers mostly fit one write, and the writes are what must wait for each other.
-        for (first, (&[a, b, c, d], four)) in (0..).step_by(4).zip(fours) {
-            if (a | b | c | d) < 32 && a + b + c + d <= 56 {
-                let bits = wide(four[0])
-                    | wide(four[1]) << a
-                    | (wide(four[2]) | wide(four[3]) << c) << (a + b);
-                self.put(bits, (a + b + c + d) as u32);
+            for at in next..run.end {
+                self.put(
+                    u64::from(upper[at] as u32) << 32 | u64::from(lower[at] as u32),
+                    lengths[at] as u32,
+                );
+            }
+            next = run.end;
+        }
+    }
+
+    /// Appends a run whose items are two numbers each, unless a number is too long for that. Writes must
+    /// wait for each other, so numbers are joined first, and four mostly fit one.
+    #[inline(always)]
+    fn put_fours(&mut self, lengths: &[u64], numbers: &[u64]) -> bool {
+        const LOW: u64 = u32::MAX as u64;
+        let (mut pairs, mut sums, mut excess) = ([0; RUN / 2], [0; RUN / 2], 0);
+        for (((pair, sum), &lengths), &numbers) in
+            pairs.iter_mut().zip(&mut sums).zip(lengths).zip(numbers)
+        {
+            *pair = numbers & LOW | numbers >> 32 << (lengths % 64);
+            *sum = (lengths & LOW) + (lengths >> 32);
+            excess |= lengths + (3 << 32 | 3);
+        }
+        // Two numbers of up to 28 bits fit one write.
+        if excess & !(31 << 32 | 31) != 0 {
+            return false;
+        }
+        let fours = pairs.as_chunks().0.iter().zip(sums.as_chunks().0).take(lengths.len() / 2);
+        for (&[first, second], &[first_bits, second_bits]) in fours {
+            if first_bits + second_bits <= 56 {
+                self.put(first | second << first_bits, (first_bits + second_bits) as u32);
             } else {
-                put_singly(self, first..first + 4);
+                self.put(first, first_bits as u32);
+                self.put(second, second_bits as u32);
             }
         }
-        put_singly(self, lengths.len() / 4 * 4..lengths.len());
+        true
     }
 
     /// Pads the bits with zeros to whole 32-bit words, and returns their bytes.
@@ -58,12 +90,21 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// Up to 64 bits from a position. Those past the end are zero.
-pub fn read(bytes: &[u8], position: usize, bits: u32) -> u64 {
-    let rest = bytes.get(position / 8..).unwrap_or_default();
-    let window = rest
-        .first_chunk()
-        .copied()
-        .unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
-    (u128::from_le_bytes(window) >> (position % 8) & ((1 << bits) - 1)) as u64
+/// Up to a word's bits from a position. Those past the end are zero.
+#[inline(always)]
+pub fn read<W: Word>(bytes: &[u8], position: usize, bits: u32) -> W {
+    let window = |first: usize| {
+        let rest = bytes.get(first..).unwrap_or_default();
+        u64::from_le_bytes(rest.first_chunk().copied().unwrap_or_else(|| padded(rest)))
+    };
+    let mut all = u128::from(window(position / 8));
+    if W::BITS > 32 {
+        all |= u128::from(window(position / 8 + 8)) << 64;
+    }
+    W::truncate((all >> (position % 8) & ((1 << bits.min(W::BITS)) - 1)) as i64)
+}
+
+#[cold]
+fn padded(bytes: &[u8]) -> [u8; 8] {
+    std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0))
 }

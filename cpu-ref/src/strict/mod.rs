@@ -17,6 +17,7 @@ mod range;
 pub(crate) mod region;
 mod round;
 mod scratch;
+mod survey;
 mod tables;
 mod tile;
 mod walk;

@@ -3,11 +3,10 @@
 use bytemuck::{cast_slice, pod_read_unaligned};
 use lopc_format::float::word_of_key;
 use lopc_format::stream::MALFORMED_CHUNK;
-use lopc_format::strict::interval::{Interval, Tolerance, ValidRange, missing};
-use lopc_format::strict::lattice::Census;
+use lopc_format::strict::interval::{Interval, Tolerance};
 use lopc_format::strict::layout::Place;
 use lopc_format::strict::levels::TILE_POINTS;
-use lopc_format::strict::point::{self, KIND_MASK};
+use lopc_format::strict::point::KIND_MASK;
 use lopc_format::strict::roughness;
 use lopc_format::strict::rules::Rules;
 use lopc_format::strict::tile::Head;
@@ -17,8 +16,9 @@ use super::aligned::Aligned;
 use super::decode::Decoder;
 use super::encode::Encoder;
 use super::intervals::Intervals;
-use super::literals;
+use super::survey::{Survey, second_extremes};
 use super::walk::Coding;
+use super::{bits, literals};
 use crate::memory::{self, zeroed};
 use crate::{Isa, Real};
 
@@ -40,7 +40,6 @@ macro_rules! for_either_lattice {
 pub struct Packer<T: Real> {
     pub intervals: Intervals<T::Word>,
     encoder: Encoder,
-    with_literals: Vec<u16>,
     literals: Vec<u8>,
 }
 
@@ -49,7 +48,6 @@ impl<T: Real> Packer<T> {
         Ok(Self {
             intervals: Intervals::new()?,
             encoder: Encoder::new()?,
-            with_literals: Vec::with_capacity(TILE_POINTS),
             literals: zeroed(TILE_POINTS * size_of::<T>() + 8)?,
         })
     }
@@ -65,56 +63,23 @@ impl<T: Real> Packer<T> {
     ) -> Result<(), Error> {
         let points = place.points() as usize;
         memory::reserve(out, points * size_of::<T>())?;
-        let (range, census, has_missing) = survey::<T>(isa, &self.intervals.keys[..points]);
-        let may_have_negative_zero =
-            rules.keeps_negative_zero != 0 && census.count as usize != points;
-        // The range of the words that travel as they are, and how many there are.
-        let (mut verbatim, mut count) = (Interval::EMPTY, 0);
-        let negative_zero = if may_have_negative_zero { T::Word::MIN } else { missing() };
-        let is_verbatim =
-            move |word: T::Word, key: T::Word| (key == missing()) | (word == negative_zero);
-        if has_missing || may_have_negative_zero {
-            self.intervals.words(isa, place, rules);
-            let [words, keys, ..] = self.intervals.parts(points);
-            vectorised!(
-                isa,
-                for (&word, &key) in words.iter().zip(&*keys) {
-                    let alone = Interval { low: word, high: word };
-                    verbatim =
-                        verbatim.join(if is_verbatim(word, key) { alone } else { Interval::EMPTY });
-                    count += u32::from(is_verbatim(word, key));
-                }
-            );
-        }
-        if count == 0 && range.low == range.high
-            || count as usize == points && verbatim.low == verbatim.high
-        {
-            out.extend_from_slice(cast_slice(&[if count == 0 {
-                word_of_key(range.low)
-            } else {
-                verbatim.high
-            }]));
+        let survey = Survey::of::<T>(isa, &mut self.intervals, place, rules);
+        if let Some(word) = survey.constant(points) {
+            out.extend_from_slice(cast_slice(&[word]));
             return Ok(());
         }
-
-        let mut extremes = range;
-        if rules.exact_extremes != 0 {
-            let keys = &self.intervals.keys[..points];
-            let all = Interval { low: missing(), high: T::Word::MAX };
-            extremes = within::<T>(isa, keys, within::<T>(isa, keys, all));
-        }
+        let Survey { range, census, verbatim } = survey;
+        let extremes = if rules.exact_extremes != 0 {
+            second_extremes(isa, &self.intervals.keys[..points])
+        } else {
+            range
+        };
         self.intervals.narrow(isa, points, rules, tolerance, extremes);
-        let mut head = Head::choose(
-            place.lengths(),
-            tolerance,
-            range,
-            census,
-            (count != 0).then_some(verbatim.high),
-        );
+        let mut head = Head::choose(place.lengths(), tolerance, range, census, verbatim.marker());
         let [words, keys, lows, highs] = self.intervals.parts(points);
         let [unders, targets] = self.encoder.targets.each_mut().map(|all| &mut all[..points]);
         let kinds = vectorised!(isa, {
-            let mut kinds = i32::from(count != 0) << point::FOREIGN;
+            let mut kinds = 0;
             let ([keys, lows, highs], unders) = (
                 [&*keys, &*lows, &*highs].map(|all| &all[..targets.len()]),
                 &mut unders[..targets.len()],
@@ -127,13 +92,7 @@ impl<T: Real> Packer<T> {
                     kinds |= 1 << (targets[point] & KIND_MASK);
                 }
             );
-            if count != 0 {
-                for ((target, &word), &key) in targets.iter_mut().zip(&*words).zip(&*keys) {
-                    let kind = if word == verbatim.high { point::MARKER } else { point::FOREIGN };
-                    *target = if is_verbatim(word, key) { kind } else { *target };
-                }
-            }
-            kinds
+            kinds | verbatim.mark(words, keys, targets)
         });
         if place.lengths().iter().all(|&length| length >= 3) {
             let mut sums = [0; 4];
@@ -144,31 +103,17 @@ impl<T: Real> Packer<T> {
             }
             (head.pyramid.leading_axis, head.pyramid.lead) = roughness::lead(sums);
         }
-        let literal_bytes = vectorised!(isa, {
-            if !head.has_literals(kinds) {
-                return 0;
-            }
-            self.with_literals.clear();
-            literals::for_each(&head, targets, |point| self.with_literals.push(point as u16));
-            for point in self.with_literals.iter().map(|&point| usize::from(point)) {
-                let entry = &mut targets[point];
-                if *entry & KIND_MASK == point::EXACT && lows[point] != highs[point] {
-                    *entry = head.relax(
-                        *entry,
-                        keys[point],
-                        Interval { low: lows[point], high: highs[point] },
-                    );
-                }
-            }
-            let word = |point: usize| {
-                if keys[point] == missing() || keys[point] == T::Word::ZERO {
-                    words[point]
-                } else {
-                    word_of_key(keys[point])
-                }
-            };
-            literals::write(&head, &self.with_literals, targets, keys, word, &mut self.literals)
-        });
+        let mut literal_bytes = 0;
+        if head.has_literals(kinds) {
+            let parts = [&*words, keys, lows, highs];
+            literal_bytes = vectorised!(
+                isa,
+                for_either_lattice!(
+                    head,
+                    literals::write(&head, targets, parts, &mut self.literals)
+                )
+            );
+        }
 
         let code = self.encoder.encode(isa, &Coding::of(&head));
         head.code_words = code.len() as u32 / 4;
@@ -185,31 +130,6 @@ impl<T: Real> Packer<T> {
         }
         Ok(())
     }
-}
-
-/// The range of the valid keys, their census, and whether any key is missing.
-fn survey<T: Real>(isa: Isa, keys: &[T::Word]) -> (Interval<T::Word>, Census, bool) {
-    vectorised!(isa, {
-        let (mut range, mut census, mut least) = (ValidRange::EMPTY, Census::EMPTY, T::Word::MAX);
-        for &key in keys {
-            let is_missing = key == missing();
-            range = range.with(key);
-            census = census.join(Census::of::<T>(if is_missing { T::Word::ZERO } else { key }));
-            least = least.min(key);
-        }
-        (range.interval(), census, least == missing())
-    })
-}
-
-/// The range of the keys other than zero that lie strictly within `outer`.
-fn within<T: Real>(isa: Isa, keys: &[T::Word], outer: Interval<T::Word>) -> Interval<T::Word> {
-    vectorised!(isa, {
-        let mut range = Interval::EMPTY;
-        for &key in keys {
-            range = range.join(outer.enclosed(key));
-        }
-        range
-    })
 }
 
 /// A thread's working memory for decompressing.
@@ -239,12 +159,9 @@ impl<T: Real> Unpacker<T> {
             bytemuck::cast_slice_mut(words).copy_from_slice(chunk);
             return Ok(words);
         }
-        let word_at = |at: usize, bytes: u32| {
-            Word::truncate(super::bits::read(chunk, 8 * at, 8 * bytes) as i64)
-        };
-        let fields = [0, 4].map(|at| super::bits::read(chunk, 8 * at, 32) as u32);
+        let fields = [0, 32].map(|at| bits::read::<i32>(chunk, at, 32) as u32);
         let head = Head::<T>::read(lengths, fields, |number| {
-            word_at(8 + number as usize * size_of::<T>(), size_of::<T>() as u32)
+            bits::read(chunk, 64 + (number * T::Word::BITS) as usize, T::Word::BITS)
         });
         let head = head.filter(|_| chunk.len() < size_of_val(words)).ok_or(MALFORMED_CHUNK)?;
         let rest = chunk.get(4 * head.words() as usize..);
@@ -262,7 +179,7 @@ impl<T: Real> Unpacker<T> {
                 }
             );
             if head.has_literals(kinds) {
-                literals::read(&head, entries, literals, words)
+                for_either_lattice!(head, literals::read(&head, entries, literals, words))
             } else {
                 literals.is_empty()
             }
