@@ -1,33 +1,44 @@
 //! Streams of bits, lowest first.
 
 use bytemuck::cast_slice;
-use lopc_format::Word;
+use lopc_format::{Error, Word};
+
+use crate::memory::zeroed;
 
 /// The numbers that are joined together.
 const RUN: usize = 128;
 
-/// Writes into a buffer that has room for all bits and eight bytes more.
+/// More bytes than a tile's code or its literals can take.
+const MOST_BYTES: usize = 1 << 16;
+
+/// What a [`Writer`] writes into. With this length no write needs a check.
+pub type Buffer = [u8; MOST_BYTES + 8];
+
+pub fn buffer() -> Result<Box<Buffer>, Error> {
+    Ok(zeroed(size_of::<Buffer>())?.try_into().expect("the length is right"))
+}
+
 pub struct Writer<'a> {
-    bytes: &'a mut [u8],
-    /// The whole bytes that are written, and the bits after them.
-    written: usize,
+    bytes: &'a mut Buffer,
+    /// The bits that are written, and those of them after the last whole byte.
+    position: usize,
     pending: u64,
-    pending_bits: u32,
 }
 
 impl<'a> Writer<'a> {
     #[inline(always)]
-    pub fn new(bytes: &'a mut [u8]) -> Self {
-        Self { bytes, written: 0, pending: 0, pending_bits: 0 }
+    pub fn new(bytes: &'a mut Buffer) -> Self {
+        Self { bytes, position: 0, pending: 0 }
     }
 
     /// Appends up to 56 bits, above which `value` has none.
     #[inline(always)]
     pub fn put(&mut self, value: u64, bits: u32) {
-        let (all, all_bits) = (self.pending | value << self.pending_bits, self.pending_bits + bits);
-        self.bytes[self.written..self.written + 8].copy_from_slice(&all.to_le_bytes());
-        self.written += all_bits as usize / 8;
-        (self.pending, self.pending_bits) = (all >> (all_bits & 56), all_bits % 8);
+        let (first, skipped) = (self.position / 8 % MOST_BYTES, self.position % 8);
+        let all = self.pending | value << skipped;
+        self.bytes[first..first + 8].copy_from_slice(&all.to_le_bytes());
+        self.pending = all >> ((skipped + bits as usize) & 56);
+        self.position += bits as usize;
     }
 
     /// Appends numbers of these lengths, given their lower and upper halves. The slices are aligned to
@@ -70,7 +81,8 @@ impl<'a> Writer<'a> {
         if excess & !(31 << 32 | 31) != 0 {
             return false;
         }
-        let fours = pairs.as_chunks().0.iter().zip(sums.as_chunks().0).take(lengths.len() / 2);
+        let count = lengths.len().min(RUN / 2);
+        let fours = pairs[..count].as_chunks().0.iter().zip(sums[..count].as_chunks().0);
         for (&[first, second], &[first_bits, second_bits]) in fours {
             if first_bits + second_bits <= 56 {
                 self.put(first | second << first_bits, (first_bits + second_bits) as u32);
@@ -86,7 +98,8 @@ impl<'a> Writer<'a> {
     #[inline(always)]
     pub fn finish(mut self) -> usize {
         self.put(0, 0);
-        (self.written + usize::from(self.pending_bits != 0)).next_multiple_of(4)
+        assert!(self.position / 8 < MOST_BYTES);
+        self.position.div_ceil(32) * 4
     }
 }
 

@@ -81,7 +81,7 @@ impl Decoder {
             position: coding.lanes() * STATE_BITS as usize,
             states: std::array::from_fn(|lane| first_states[lane].into()),
         };
-        walk.plan.prepare::<V>(coding.pyramid);
+        walk.prepare::<V>(coding.pyramid);
         walk.run::<V>(
             &coding,
             #[inline(always)]

@@ -3,22 +3,17 @@
 use lopc_format::Error;
 use lopc_format::strict::correction::Correction;
 use lopc_format::strict::history::{History, Outlook, TABLES};
-use lopc_format::strict::levels::TILE_POINTS;
 use lopc_format::strict::point::KIND_MASK;
 use lopc_format::strict::tans::{Encoded, LANES, STATE_BITS};
 use lopc_format::strict::token::Demand;
 
 use super::aligned::Aligned;
-use super::bits::Writer;
+use super::bits::{self, Buffer, Writer};
 use super::plan::{CELL_ROOM, PLAN_ROOM, RASTER_ROOM};
 use super::tables;
 use super::walk::{Coding, Pass, Walk, row, shared, vectors};
 use crate::Isa;
-use crate::memory::zeroed;
 use crate::simd::vector::{Kind, Row, Vector};
-
-/// Room for any code: a point takes at most 36 bits.
-const CODE_BYTES: usize = 5 * TILE_POINTS;
 
 pub struct Encoder {
     walk: Walk,
@@ -29,7 +24,7 @@ pub struct Encoder {
     records: [Aligned<i32>; 3],
     /// The rows of [`Notes`].
     notes: Aligned<i32>,
-    code: Vec<u8>,
+    code: Box<Buffer>,
 }
 
 /// What a pass's loops hand on, for each cell.
@@ -53,7 +48,7 @@ impl Encoder {
                 Aligned::zeroed(PLAN_ROOM)?,
             ],
             notes: Aligned::zeroed(4 * CELL_ROOM)?,
-            code: zeroed(CODE_BYTES)?,
+            code: bits::buffer()?,
         })
     }
 
@@ -68,7 +63,7 @@ impl Encoder {
     #[inline(always)]
     fn choose_tokens<V: Vector>(&mut self, _: Kind<V>, coding: &Coding) {
         let Self { walk, targets, records, notes, .. } = self;
-        walk.plan.prepare::<V>(coding.pyramid);
+        walk.prepare::<V>(coding.pyramid);
         for (targets, records) in targets.iter().zip(records.iter_mut()) {
             walk.plan.split(targets, records);
         }
@@ -98,7 +93,8 @@ impl Encoder {
         for stage in self.walk.plan.stages.iter().rev() {
             let cells = stage.level.count() as usize;
             for start in stage.passes().rev().map(|corner| stage.starts[corner as usize]) {
-                let [tokens, raws, counts] = records.map(|items| row(items, start));
+                let [tokens, raws, counts] =
+                    [row(records[0], start), row(records[1], start), row(records[2], start)];
                 // No token follows the last round, so nobody needs the states after it.
                 let last_round = if is_last { (cells - 1) & !(LANES as usize - 1) } else { cells };
                 for at in vectors::<V>(cells).rev() {

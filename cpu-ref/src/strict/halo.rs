@@ -139,17 +139,20 @@ impl<W: Word + Pod> Halo<W> {
     #[inline(always)]
     pub fn rows(&self, place: &Place) -> impl Iterator<Item = (usize, usize)> + use<W> {
         let ([x, y, z], strides, first) = (place.extents, self.strides, self.first);
-        let (mut row, mut plane) = (0, 0);
+        let (mut here, mut rows_left, mut planes_left) = ((0, first), y.live, z.live);
+        let skipped = ((y.length - y.live) * x.length) as usize;
+        let to_next_plane = strides[2] - y.live as usize * strides[1];
         std::iter::from_fn(move || {
-            let here = (plane < z.live as usize).then(|| {
-                (
-                    (plane * y.length as usize + row) * x.length as usize,
-                    first + plane * strides[2] + row * strides[1],
-                )
-            });
-            (row, plane) =
-                if row + 1 == y.live as usize { (0, plane + 1) } else { (row + 1, plane) };
-            here
+            if rows_left == 0 {
+                (here, rows_left, planes_left) =
+                    ((here.0 + skipped, here.1 + to_next_plane), y.live, planes_left - 1);
+                if planes_left == 0 {
+                    return None;
+                }
+            }
+            let row = here;
+            (here, rows_left) = ((here.0 + x.length as usize, here.1 + strides[1]), rows_left - 1);
+            Some(row)
         })
     }
 

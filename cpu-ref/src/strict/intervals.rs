@@ -158,7 +158,7 @@ impl<W: Word + Pod> Intervals<W> {
         let (span, halves) = (2 * centre + width, [0, width - K::COUNT]);
         assert!(centre >= REACH && offsets.iter().all(|offset| offset + 2 * REACH + width <= span));
         let mut results = [&mut self.keys, &mut self.lows, &mut self.highs]
-            .map(|all| &mut all[..TILE_POINTS + width]);
+            .map(|all| all.first_chunk_mut::<{ TILE_POINTS + BLOCK }>().expect("there is room"));
         for (to, from) in self.halo.rows(place) {
             for column in
                 (0..(place.extents[0].live as usize).div_ceil(width)).map(|block| block * width)

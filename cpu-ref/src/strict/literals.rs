@@ -6,7 +6,7 @@ use lopc_format::strict::point::{self, KIND_BITS, KIND_MASK, TWIN_SLOTS, twin_sl
 use lopc_format::strict::tile::{Head, Literal};
 use lopc_format::{Float, Word};
 
-use super::bits::{self, Writer};
+use super::bits::{self, Buffer, Writer};
 
 /// For each slot, the first exact point that has it, plus 1.
 struct Twins([u16; TWIN_SLOTS]);
@@ -85,7 +85,7 @@ pub fn write<F: Float>(
     head: &Head<F>,
     entries: &mut [i32],
     [words, keys, lows, highs]: [&[F::Word]; 4],
-    out: &mut [u8],
+    out: &mut Buffer,
 ) -> usize {
     let (mut twins, mut writer, mut batches) =
         (Twins([0; TWIN_SLOTS]), Writer::new(out), Batches::new());

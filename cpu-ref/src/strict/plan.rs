@@ -33,7 +33,7 @@ pub struct Stage {
 
 /// The stages for one [`Pyramid`]. Most tiles can use those of the tile before.
 pub struct Plan {
-    pyramid: Option<Pyramid>,
+    pub pyramid: Option<Pyramid>,
     /// From the apex down.
     pub stages: Vec<Stage>,
     borders: Aligned<i32>,
@@ -204,6 +204,58 @@ impl Stage {
             for row in plane * rows..(plane + 1) * rows {
                 visit(row, this);
                 (this, next) = (next, [this[0] + step, this[1] + step]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lopc_format::strict::lanes::One;
+    use lopc_format::strict::levels::{MAX_LEAD, MAX_SIDE};
+
+    use super::*;
+
+    /// A stream may name any tile, so the room must do for those that no encoder chooses too.
+    #[test]
+    fn every_tile_fits_and_comes_back_in_raster_order() {
+        let (mut plan, raster) = (Plan::new().unwrap(), Vec::from_iter(0..RASTER_ROOM as i32));
+        let (mut places, mut merged) = (vec![0; PLAN_ROOM], vec![0; RASTER_ROOM]);
+        let sides = [1, 2, 3, 5, 9, 16, 17, 33];
+        let even = |side: u32| if side == 1 { 1 } else { side.next_multiple_of(2) };
+        for (a, b) in sides.into_iter().flat_map(|a| sides.map(|b| (a, b))) {
+            let longest = (TILE_POINTS as u32 / even(a) / even(b)).min(MAX_SIDE) & !1;
+            for (third, turn) in
+                [longest, longest - 1].into_iter().flat_map(|c| [0, 1, 2].map(|turn| (c, turn)))
+            {
+                let mut lengths = [a, b, third];
+                lengths.rotate_left(turn);
+                let leads = if lengths.contains(&1) { 1 } else { 3 * (MAX_LEAD + 1) };
+                for order in 0..leads {
+                    plan.prepare::<One>(Pyramid {
+                        lengths,
+                        leading_axis: order % 3,
+                        lead: order / 3,
+                    });
+                    plan.split(&raster, &mut places);
+                    for stage in &plan.stages {
+                        assert!(
+                            stage
+                                .starts
+                                .iter()
+                                .all(|start| start + 2 * MAX_CELLS + CELL_ROOM <= PLAN_ROOM)
+                        );
+                        assert!(stage.borders + CELL_ROOM <= PLAN_ROOM / 2);
+                    }
+                    for pair in plan.stages.windows(2) {
+                        let (places, first_corners) = places.split_at_mut(pair[1].starts[0]);
+                        first_corners[..pair[1].level.count() as usize].fill(-1);
+                        pair[0].merge(places, &pair[0].starts, first_corners);
+                    }
+                    plan.finest().merge(&places, &plan.finest().starts, &mut merged);
+                    let points = (a * b * third) as usize;
+                    assert_eq!(merged[..points], raster[..points], "{lengths:?}, order {order}");
+                }
             }
         }
     }

@@ -10,12 +10,17 @@ pub struct Tables {
     pub decoding: Vec<i32>,
 }
 
+static TABLES: OnceLock<Tables> = OnceLock::new();
+
+#[inline]
 pub fn get() -> &'static Tables {
-    static TABLES: OnceLock<Tables> = OnceLock::new();
-    if let Some(tables) = TABLES.get() {
-        return tables;
-    }
-    // Made outside the lock, which a `fork` could otherwise leave held for ever.
+    TABLES.get().unwrap_or_else(make)
+}
+
+/// Works outside the lock, which a `fork` could otherwise leave held for ever.
+#[cold]
+#[inline(never)]
+fn make() -> &'static Tables {
     let ((encoding, decoding), (idle_token, idle_table)) = (tans::tables(), tans::idle());
     let tables = Tables {
         encoding: [encoding.0.as_flattened(), &[idle_token]].concat(),

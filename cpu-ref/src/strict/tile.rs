@@ -19,7 +19,7 @@ use super::intervals::Intervals;
 use super::survey::{Survey, second_extremes};
 use super::walk::Coding;
 use super::{bits, literals};
-use crate::memory::{self, zeroed};
+use crate::memory;
 use crate::{Isa, Real};
 
 /// Evaluates an expression twice over, once for each sort of lattice, so that its loop has no branch.
@@ -40,7 +40,7 @@ macro_rules! for_either_lattice {
 pub struct Packer<T: Real> {
     pub intervals: Intervals<T::Word>,
     encoder: Encoder,
-    literals: Vec<u8>,
+    literals: Box<bits::Buffer>,
 }
 
 impl<T: Real> Packer<T> {
@@ -48,7 +48,7 @@ impl<T: Real> Packer<T> {
         Ok(Self {
             intervals: Intervals::new()?,
             encoder: Encoder::new()?,
-            literals: zeroed(TILE_POINTS * size_of::<T>() + 8)?,
+            literals: bits::buffer()?,
         })
     }
 
@@ -170,14 +170,7 @@ impl<T: Real> Unpacker<T> {
             .ok_or(MALFORMED_CHUNK)?;
         let entries = self.decoder.decode(isa, &Coding::of(&head), code)?.ok_or(MALFORMED_CHUNK)?;
         let is_whole = vectorised!(isa, {
-            let mut kinds = 0;
-            for_either_lattice!(
-                head,
-                for (word, &entry) in words.iter_mut().zip(entries) {
-                    *word = head.word(entry);
-                    kinds |= 1 << (entry & KIND_MASK);
-                }
-            );
+            let kinds = for_either_lattice!(head, convert(&head, entries, words));
             if head.has_literals(kinds) {
                 for_either_lattice!(head, literals::read(&head, entries, literals, words))
             } else {
@@ -186,4 +179,15 @@ impl<T: Real> Unpacker<T> {
         });
         if is_whole { Ok(words) } else { Err(MALFORMED_CHUNK) }
     }
+}
+
+/// Sets the words of the points that have no literal, and returns the set of all kinds.
+#[inline(always)]
+fn convert<T: Real>(head: &Head<T>, entries: &[i32], words: &mut [T::Word]) -> i32 {
+    let mut kinds = 0;
+    for (word, &entry) in words.iter_mut().zip(entries) {
+        *word = head.word(entry);
+        kinds |= 1 << (entry & KIND_MASK);
+    }
+    kinds
 }

@@ -8,7 +8,7 @@ use std::cell::Cell;
 use lopc_format::Error;
 use lopc_format::strict::correction::{Correction, Strides, Surroundings, nearest};
 use lopc_format::strict::history::History;
-use lopc_format::strict::levels::{Level, Pyramid};
+use lopc_format::strict::levels::{Level, MAX_CELLS, Pyramid};
 use lopc_format::strict::point::KIND_BITS;
 use lopc_format::strict::predict::{MISS_ARRAYS, Stencil};
 
@@ -56,7 +56,7 @@ pub fn shared(items: &mut [i32]) -> &[Cell<i32>] {
 /// The first cell of each vector of so many cells.
 #[inline(always)]
 pub fn vectors<V: Vector>(cells: usize) -> impl DoubleEndedIterator<Item = usize> {
-    (0..cells.div_ceil(V::WIDTH)).map(|vector| vector * V::WIDTH)
+    (0..cells.min(MAX_CELLS).div_ceil(V::WIDTH)).map(|vector| vector * V::WIDTH)
 }
 
 /// A pass of a level. Its rows have an item for each cell.
@@ -83,6 +83,16 @@ pub struct Pass<'a> {
 impl Pass<'_> {
     #[inline(always)]
     fn predict<V: Vector>(&self) {
+        match (self.stencil.terms, self.stencil.leaves_whole_miss) {
+            (0, _) => self.predict_with::<V, 0, false>(),
+            (1, false) => self.predict_with::<V, 1, false>(),
+            (1, true) => self.predict_with::<V, 1, true>(),
+            _ => self.predict_with::<V, 2, false>(),
+        }
+    }
+
+    #[inline(always)]
+    fn predict_with<V: Vector, const TERMS: usize, const LEAVES_WHOLE_MISS: bool>(&self) {
         let [first, left, right, last] = self.taps;
         for at in vectors::<V>(self.cells) {
             let borders = V::read(self.borders, at);
@@ -90,14 +100,12 @@ impl Pass<'_> {
                 [V::read(first, at), V::read(left, at), V::read(right, at), V::read(last, at)];
             let cubic = self.stencil.cubic(borders, taps);
             let mut whole = cubic;
-            for (term, (axis, [own, next])) in (0..).zip(self.terms) {
-                if term < self.stencil.terms {
-                    whole = whole
-                        + Stencil::correction(borders, axis, V::read(own, at), V::read(next, at));
-                }
+            for &(axis, [own, next]) in &self.terms[..TERMS] {
+                whole =
+                    whole + Stencil::correction(borders, axis, V::read(own, at), V::read(next, at));
             }
             nearest(whole, self.coding.top).write(self.entries, at);
-            (if self.stencil.leaves_whole_miss { whole } else { cubic }).write(self.misses, at);
+            (if LEAVES_WHOLE_MISS { whole } else { cubic }).write(self.misses, at);
         }
     }
 
@@ -148,6 +156,8 @@ impl Pass<'_> {
 
 pub struct Walk {
     pub plan: Plan,
+    /// The plan before it. The last tile of each row has one of its own.
+    spare_plan: Plan,
     /// The entry of each point, where the plan has it.
     pub entries: Aligned<i32>,
     misses: Aligned<i32>,
@@ -159,11 +169,20 @@ impl Walk {
     pub fn new() -> Result<Self, Error> {
         Ok(Self {
             plan: Plan::new()?,
+            spare_plan: Plan::new()?,
             entries: Aligned::zeroed(PLAN_ROOM)?,
             misses: Aligned::zeroed((MISS_ARRAYS + 1) * CELL_ROOM)?,
             histories: Aligned::zeroed(CELL_ROOM + MAX_WIDTH)?,
             parents: Aligned::zeroed(CELL_ROOM + MAX_WIDTH)?,
         })
+    }
+
+    #[inline(always)]
+    pub fn prepare<V: Vector>(&mut self, pyramid: Pyramid) {
+        if self.plan.pyramid != Some(pyramid) {
+            std::mem::swap(&mut self.plan, &mut self.spare_plan);
+            self.plan.prepare::<V>(pyramid);
+        }
     }
 
     /// Runs `code` for each pass of the prepared plan in order, once it has its guesses. It calls

@@ -58,6 +58,12 @@ pub trait Lanes: Copy + From<i32> + Operators<Self> + Operators<i32> {
         !(self & bits).is(0)
     }
 
+    /// [`Self::has`] for a single bit.
+    #[inline(always)]
+    fn has_bit(self, bit: i32) -> Self::Mask {
+        self.has(bit)
+    }
+
     /// A number whose lowest `self` bits are set.
     #[inline(always)]
     fn ones(self) -> Self {

@@ -57,7 +57,7 @@ impl Stencil {
     /// falls back to lower orders, and to a straight line onwards.
     #[inline(always)]
     pub fn cubic<L: Lanes>(&self, borders: L, [first, left, right, last]: [L; 4]) -> L {
-        let has = inlined!(|bit: i32| borders.has(bit << self.axis));
+        let has = inlined!(|bit: i32| borders.has_bit(bit << self.axis));
         let slope =
             L::pick(has(HAS_NEXT), right - left, L::pick(has(HAS_PREVIOUS), left - first, 0));
         let before = L::pick(has(HAS_PREVIOUS), left - first, slope);
@@ -68,13 +68,13 @@ impl Stencil {
     /// The second and third of those points; the second twice if there is no third.
     #[inline(always)]
     pub fn sides<L: Lanes>(&self, borders: L, [left, right]: [L; 2]) -> [L; 2] {
-        [left, L::pick(borders.has(HAS_NEXT << self.axis), right, left)]
+        [left, L::pick(borders.has_bit(HAS_NEXT << self.axis), right, left)]
     }
 
     /// Seven eighths of the mean of the misses in a cell and in the next one along an axis.
     #[inline(always)]
     pub fn correction<L: Lanes>(borders: L, axis: u32, own: L, next: L) -> L {
-        Self::share(own + L::pick(borders.has(HAS_NEXT << axis), next, own))
+        Self::share(own + L::pick(borders.has_bit(HAS_NEXT << axis), next, own))
     }
 
     /// [`Self::correction`] from the sum of the two misses.

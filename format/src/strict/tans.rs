@@ -79,7 +79,7 @@ impl Share {
     }
 
     fn encoded(self) -> i32 {
-        self.token.0 & SHAPE_BITS | (self.first_state << 8 | (self.frequency - 1)) << 8
+        self.token.0 & SHAPE_BITS | self.first_state << 16 | self.frequency << 7
     }
 }
 
@@ -126,7 +126,7 @@ impl<L: Lanes> Encoded<L> {
     /// From the state after the token: how many of its low bits go to the stream, and the state before.
     #[inline(always)]
     pub fn step_back(self, state: L) -> (L, L) {
-        let (frequency, state) = ((self.0 >> 8 & 255) + 1, state + STATES as i32);
+        let (frequency, state) = (self.0 >> 7 & 511, state + STATES as i32);
         let most = L::from(STATE_BITS) - frequency.top_bit();
         let bits = most + ((state - (frequency << most)) >> 31);
         (bits, (self.0 >> 16 & 255) + (state >> bits) - frequency)

@@ -100,6 +100,11 @@ impl Lanes for Eight {
         unsafe { _mm256_movemask_ps(cast(mask.0.0)) != 0 }
     }
     #[inline(always)]
+    fn has_bit(self, bit: i32) -> Mask {
+        // A blend looks only at the sign, so the compiler drops the comparison.
+        (self << (bit.leading_zeros() % 32) as i32).below(0)
+    }
+    #[inline(always)]
     fn top_bit(self) -> Self {
         // With the second-highest bit cleared, no rounding mode can carry into the exponent.
         let float = unsafe { _mm256_cvtepi32_ps(_mm256_andnot_si256((self >> 1).0, self.0)) };

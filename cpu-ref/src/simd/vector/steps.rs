@@ -86,7 +86,8 @@ pub trait Vector: Lanes {
         let starts = ends - lengths + (*position % 32) as i32;
         *position += ends.last() as usize;
         let (word, skipped) = (starts >> 5, starts & 31);
-        let (lower, upper) = (Self::load(words, first), Self::load(words, first + 1));
+        let words = &words[first..][..Self::WIDTH + 1];
+        let (lower, upper) = (Self::load(words, 0), Self::load(words, 1));
         lower.permute(word).shift_down(skipped) | upper.permute(word) << 1 << (skipped ^ 31)
     }
 }
