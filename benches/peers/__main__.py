@@ -9,6 +9,7 @@ from pathlib import Path
 from . import chart, page, shapes, tables
 from .fields import Field
 from .measure import measure
+from .results import GENERATED
 
 
 def main() -> None:
@@ -27,11 +28,14 @@ def main() -> None:
 
     results, by_shape = [], []
     each_noa = arguments.noa or (1e-2, 1e-4)
+    has_real = any(path.stem not in GENERATED for path in arguments.files)
     for path in arguments.files:
         print(f"measuring {path.stem}", file=sys.stderr)
         field = Field.read(path)
         for noa in each_noa:
-            results += measure(field, noa, arguments.repeats)
+            results += measure(
+                field, noa, arguments.repeats, not has_real or path.stem not in GENERATED
+            )
         if path.stem == "rough" and shapes.suits(field):
             by_shape = shapes.measure(field, each_noa[0], arguments.repeats)
 

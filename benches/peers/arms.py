@@ -3,6 +3,7 @@
 import os
 import zlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -14,7 +15,7 @@ import pysz
 import zfpy
 
 from .fields import Array, Field
-from .results import GENERATED, LARGE_BYTES
+from .results import LARGE_BYTES
 
 Codec: TypeAlias = Literal["fast", "dense", "strict"]
 Keep: TypeAlias = list[Literal["persistence", "flow"]]
@@ -30,6 +31,9 @@ KEEPING: dict[str, Keep] = {
     "strict with persistence and flow": ["persistence", "flow"],
 }
 
+TWO_CALLS = "strict, two calls at once"
+"""They share nothing, so this shows what the machine gives two threads."""
+
 DEFLATE_LEVEL = 4
 
 
@@ -41,33 +45,53 @@ class Arm:
     promises: dict[str, Any] | None = field(default_factory=dict)
     """What `lopc.verify` holds it to beyond bound and order; None if it promises no order."""
     environment: dict[str, str] = field(default_factory=dict)
+    calls: int = 1
+    """How many calls each way makes at once."""
 
 
-def arms(field: Field, noa: float) -> list[Arm]:
+def arms(field: Field, noa: float, is_typical: bool) -> list[Arm]:
     """Each allocates its own output, unless its name says otherwise."""
     epsilon = lopc.absolute_bound(field.values, noa, fill=field.fill)
     buffer = field.values.copy()
-    found = [
-        *(_ours(codec, field, noa, codec) for codec in CODECS),
-        *(_ours(name, field, noa, "strict", keep=keep) for name, keep in KEEPING.items()),
-        _round("round", field, noa),
-        _deflated(_round("round + deflate", field, noa), field.values),
-        _sz3(field.zero_filled, epsilon),
-        _zfp(field.zero_filled, epsilon),
-        _pcodec(field.values),
-        _ours("fast into a buffer", field, noa, "fast", out=buffer),
-        Arm("memcpy", lambda: field.values.data.cast("B"), lambda _: _copy(field, buffer)),
-    ]
 
-    def variants(suffix: str, threads: int) -> list[Arm]:
-        ours = [_ours(f"{codec}, {suffix}", field, noa, codec, threads) for codec in CODECS]
-        return [*ours, _round(f"round, {suffix}", field, noa, threads)]
+    def ours(suffix: str, threads: int = 1) -> list[Arm]:
+        codecs = [_ours(codec + suffix, field, noa, codec, threads) for codec in CODECS]
+        return [*codecs, _round(f"round{suffix}", field, noa, threads)]
 
-    if (os.cpu_count() or 1) > 1 and field.values.nbytes >= LARGE_BYTES:
-        found += variants("two threads", 2)
-    if _has_avx512() and "LOPC_ISA" not in os.environ and field.path.stem not in GENERATED:
-        found += [replace(arm, environment={"LOPC_ISA": "avx2"}) for arm in variants("AVX2", 1)]
+    found = [*ours(""), _sz3(field.zero_filled, epsilon)]
+    if _has_avx512() and "LOPC_ISA" not in os.environ:
+        found += [replace(arm, environment={"LOPC_ISA": "avx2"}) for arm in ours(", AVX2")]
+    if field.values.nbytes >= LARGE_BYTES:
+        found += [
+            _ours("fast into a buffer", field, noa, "fast", out=buffer),
+            Arm("memcpy", lambda: field.values.data.cast("B"), lambda _: _copy(field, buffer)),
+        ]
+        if (os.cpu_count() or 1) > 1:
+            twice = _twice(_ours(TWO_CALLS, field, noa, "strict"))
+            found += [*ours(", two threads", 2), twice]
+    if is_typical:  # Only the means over the fields show these.
+        found += [
+            *(_ours(name, field, noa, "strict", keep=keep) for name, keep in KEEPING.items()),
+            _deflated(_round("round + deflate", field, noa), field.values),
+            _zfp(field.zero_filled, epsilon),
+            _pcodec(field.values),
+        ]
     return found
+
+
+def _twice(arm: Arm) -> Arm:
+    def both(call: Callable[[], Any]) -> Any:
+        with ThreadPoolExecutor(1) as pool:
+            other = pool.submit(call)
+            call()
+            return other.result()
+
+    return replace(
+        arm,
+        compress=lambda: both(arm.compress),
+        decompress=lambda stream: both(lambda: arm.decompress(stream)),
+        calls=2,
+    )
 
 
 def _has_avx512() -> bool:

@@ -28,9 +28,9 @@ class Run:
     report: lopc.Report
 
 
-def measure(field: Field, noa: float, repeats: int) -> list[Result]:
+def measure(field: Field, noa: float, repeats: int, is_typical: bool) -> list[Result]:
     """Interleaves the arms, so that a change in the machine's pace meets them all alike."""
-    contest = arms(field, noa)
+    contest = arms(field, noa, is_typical)
     reports: Reports = {}
     rounds = [[_run(arm, field, noa, reports) for arm in contest] for _ in range(repeats)]
     return [
@@ -40,7 +40,7 @@ def measure(field: Field, noa: float, repeats: int) -> list[Result]:
 
 
 def _run(arm: Arm, field: Field, noa: float, reports: Reports) -> Run:
-    _reclaim_memory(4 * field.values.nbytes)
+    _reclaim_memory(4 * arm.calls * field.values.nbytes)
     with mock.patch.dict(os.environ, arm.environment):
         start = time.perf_counter()
         stream = arm.compress()
@@ -53,7 +53,7 @@ def _run(arm: Arm, field: Field, noa: float, reports: Reports) -> Run:
     report = _verified(arm, field, decoded, noa, reports)
     if arm.promises is not None and report["broken"]:
         raise SystemExit(f"{arm.name} broke the guarantee on {field.path} at {noa:g}: {report}")
-    return Run(len(stream), middle - start, end - middle, report)
+    return Run(len(stream), (middle - start) / arm.calls, (end - middle) / arm.calls, report)
 
 
 def _reclaim_memory(size: int) -> None:

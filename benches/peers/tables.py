@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean, geometric_mean
 from typing import Any, cast
 
-from .arms import CODECS, COMPARED, KEEPING
+from .arms import CODECS, COMPARED, KEEPING, TWO_CALLS
 from .results import (
     GENERATED,
     LARGE_BYTES,
@@ -31,7 +31,7 @@ def render(results: list[Result], shapes: list[ShapeResult]) -> dict[str, str]:
         "threads": _threads(results),
         "slowest": _slowest(results),
         "shapes": _shapes(shapes),
-        "AVX-512": _avx512(results),
+        "AVX2 against SZ3": _against_sz3(results, ", AVX2"),
     }
     return {name: table for name, table in tables.items() if table.count("\n") > 1}
 
@@ -161,45 +161,48 @@ def _large(results: list[Result]) -> list[Result]:
     return [result for result in results if result.field_bytes >= LARGE_BYTES]
 
 
-def _against_sz3(results: list[Result]) -> str:
+def _against_sz3(results: list[Result], variant: str = "") -> str:
     generated = [result for result in results if result.field in GENERATED]
     matches: list[Match] = []
     for arm in (*CODECS, "round"):
-        matches.append((f"`{arm}` against SZ3", arm, "SZ3", typical(results)))
-        matches.append((f"`{arm}` against SZ3, generated fields", arm, "SZ3", generated))
+        matches.append((f"`{arm}`", arm + variant, "SZ3", typical(results)))
+        matches.append((f"`{arm}`, generated fields", arm + variant, "SZ3", generated))
     title = "`fast` against `memcpy`, large fields"
-    return _speeds(results, [*matches, (title, "fast into a buffer", "memcpy", _large(results))])
+    copying = [] if variant else [(title, "fast into a buffer", "memcpy", _large(results))]
+    return _speeds(results, [*matches, *copying])
 
 
 def _threads(results: list[Result]) -> str:
     large = _large(results)
+    names = dict.fromkeys(result.field for result in large)
     matches = (
         (f"`{arm}`, {name}", f"{arm}, two threads", arm, [r for r in large if r.field == name])
         for arm in (*CODECS, "round")
-        for name in dict.fromkeys(result.field for result in large)
+        for name in names
     )
-    return _speeds(results, matches)
-
-
-def _avx512(results: list[Result]) -> str:
-    matches = (
-        (f"`{arm}` with AVX2 alone against {title}", f"{arm}, AVX2", base, typical(results))
-        for arm in (*CODECS, "round")
-        for title, base in (("AVX-512", arm), ("SZ3", "SZ3"))
-    )
-    return _speeds(results, matches)
+    return _speeds(results, [*matches, ("Two separate calls at once", TWO_CALLS, "strict", large)])
 
 
 def _slowest(results: list[Result]) -> str:
-    def cell(arm: str, noa: float, way: int) -> str:
+    def than_usual(arm: str, noa: float, way: int) -> str:
         usual = geometric_mean(_nanoseconds(one)[way] for one in of_arm(typical(results), arm, noa))
         worst = max(of_arm(results, arm, noa), key=lambda result: _nanoseconds(result)[way])
         return f"{_figure(_nanoseconds(worst)[way] / usual)} ({worst.field})"
 
+    def than_sz3(arm: str, noa: float, way: int) -> str:
+        pairs = zip(of_arm(results, arm, noa), of_arm(results, "SZ3", noa), strict=True)
+        share, name = max((_nanoseconds(a)[way] / _nanoseconds(b)[way], a.field) for a, b in pairs)
+        return f"{_figure(share)} ({name})"
+
     columns = [(noa, way) for noa in bounds(results) for way in (0, 1)]
     titles = [f"{('compress', 'decompress')[way]}, {bound_text(noa)}" for noa, way in columns]
-    rows = ([f"`{arm}`", *(cell(arm, *column) for column in columns)] for arm in CODECS)
-    return _table(["times the usual time a point", *titles], rows)
+    suffix = ", AVX2" if of_arm(results, "fast, AVX2") else ""
+    rows = (
+        [f"`{arm}`, {title}", *(cell(arm + suffix, *column) for column in columns)]
+        for title, cell in (("times its usual time", than_usual), ("times SZ3's", than_sz3))
+        for arm in CODECS
+    )
+    return _table(["the slowest field", *titles], rows)
 
 
 def _shapes(shapes: list[ShapeResult]) -> str:
