@@ -56,11 +56,13 @@ fn intervals_hold_the_bound_and_the_sign<F: Float<Word = i8>>() {
                     "{own} leaves its bin under {bound}"
                 );
             }
-            let roundest = interval(own).roundest();
-            let zeros = |key: i8| i32::from(key.abs()).trailing_zeros();
+            let roundest = key(interval(own).roundest::<F>(own));
+            let zeros = |key: i8| i32::from(key.abs()).trailing_zeros().min(F::MANTISSA_BITS);
             assert!(
-                (low..=high).contains(&key(roundest))
-                    && (low..=high).all(|other| zeros(other) <= zeros(key(roundest)))
+                (low..=high).contains(&roundest)
+                    && (low..=high).all(|other| zeros(other) <= zeros(roundest))
+                    && (own == 0
+                        || (0.5..=2.0).contains(&(value::<F>(roundest) / value::<F>(own))))
             );
         }
     }

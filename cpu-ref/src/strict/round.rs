@@ -1,7 +1,7 @@
 //! `round`: each value becomes the float with the most trailing zeros in its interval.
 
-use bytemuck::Pod;
 use lopc_format::bound::{BoundKind, noa_epsilon};
+use lopc_format::float::word_of_key;
 use lopc_format::strict::interval::{Interval, missing};
 use lopc_format::strict::layout::{Block, Layout, Place};
 use lopc_format::strict::rules::Rules;
@@ -26,30 +26,32 @@ pub enum Pick {
 
 impl Pick {
     /// The words of a tile whose intervals are known.
-    fn apply<'a, W: Word + Pod>(
+    fn apply<'a, T: Real>(
         self,
         isa: Isa,
-        intervals: &'a mut Intervals<W>,
+        intervals: &'a mut Intervals<T::Word>,
         place: &Place,
         rules: &Rules,
-    ) -> &'a [W] {
+    ) -> &'a [T::Word] {
         let points = place.points() as usize;
         let [_, keys, lows, highs] = intervals.parts(points);
-        match self {
-            Self::Roundest => {}
-            Self::Lowest => highs.copy_from_slice(lows),
-            Self::Highest => lows.copy_from_slice(highs),
-        }
         // A key does not tell the word of a missing value, or the sign of a zero.
-        let is_silent = |key: W| (key == missing()) | (key == W::ZERO);
-        let has_silent = vectorised!(isa, {
-            let mut silent = 0;
-            for ((&key, low), &high) in keys.iter().zip(lows).zip(&*highs) {
-                *low = Interval { low: *low, high }.roundest();
-                silent += u32::from(is_silent(key));
+        let is_silent = |key: T::Word| (key == missing()) | (key == T::Word::ZERO);
+        let has_silent = if self == Self::Roundest {
+            vectorised!(isa, {
+                let mut silent = 0;
+                for ((&key, low), &high) in keys.iter().zip(lows).zip(&*highs) {
+                    *low = Interval { low: *low, high }.roundest::<T>(key);
+                    silent += u32::from(is_silent(key));
+                }
+                silent != 0
+            })
+        } else {
+            for (low, &high) in lows.iter_mut().zip(&*highs) {
+                *low = word_of_key(if self == Self::Lowest { *low } else { high });
             }
-            silent != 0
-        });
+            true
+        };
         if has_silent {
             intervals.words(isa, place, rules);
         }
@@ -91,7 +93,7 @@ fn run<T: Real>(cpu: &Cpu, given: &Given, pick: Pick, target: &Target) -> Result
                 let place = layout.place(number as u32);
                 intervals.load(isa, &given.source, &layout.sides(), &place, &rules);
                 intervals.narrow(isa, place.points() as usize, &rules, &tolerance, range);
-                let words = pick.apply(isa, intervals, &place, &rules);
+                let words = pick.apply::<T>(isa, intervals, &place, &rules);
                 let place = rounded.place(number as u32);
                 // SAFETY: the target has the header's shape, and each tile is rounded once.
                 vectorised!(isa, unsafe { store(target, &rounded, &place, &whole, words) });

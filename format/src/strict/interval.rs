@@ -147,16 +147,21 @@ impl<W: Word> Interval<W> {
         if is_inside { Self { low: key, high: key } } else { Self::EMPTY }
     }
 
-    /// The word with the most trailing zeros. All keys in the interval have the same sign.
+    /// The word with the most trailing zeros, among those between the powers of two on both sides of the
+    /// point's own key. Zeros in the exponent would save nothing, and could turn 0.003 into 1e-19. All keys
+    /// in the interval have the same sign.
     #[inline(always)]
-    pub fn roundest(self) -> W {
+    pub fn roundest<F: Float<Word = W>>(self, own: W) -> W {
         let (a, b) = (self.low.absolute(), self.high.absolute());
-        // The bits below the highest one that differs from the float before the interval.
-        let mut free = (a.min(b).minus(W::ONE) ^ a.max(b)).shift_right(W::ONE);
+        let power = own.absolute() & infinity::<F>();
+        let (least, greatest) =
+            (a.min(b).max(power), a.max(b).min(power.plus(power_of_two::<F>(1))));
+        // The bits below the highest one that differs from the float before those.
+        let mut free = (least.minus(W::ONE) ^ greatest).shift_right(W::ONE);
         for step in 0..W::BITS.ilog2() {
             free = free | free.shift_right(W::truncate(1 << step));
         }
-        a.max(b) & !free | self.low & W::MIN
+        greatest & !free | self.low & W::MIN
     }
 }
 
