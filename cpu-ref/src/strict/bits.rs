@@ -70,6 +70,7 @@ impl<'a> Writer<'a> {
     fn put_fours(&mut self, lengths: &[u64], numbers: &[u64]) -> bool {
         const LOW: u64 = u32::MAX as u64;
         let (mut pairs, mut sums, mut excess) = ([0; RUN / 2], [0; RUN / 2], 0);
+        // Vectorised.
         for (((pair, sum), &lengths), &numbers) in
             pairs.iter_mut().zip(&mut sums).zip(lengths).zip(numbers)
         {

@@ -107,6 +107,7 @@ impl<W: Word + Pod> Halo<W> {
             },
         );
         let sieve = rules.sieve::<W>();
+        // Vectorised.
         for (key, &word) in keys.iter_mut().zip(&*words) {
             *key = sieve.key(word);
         }

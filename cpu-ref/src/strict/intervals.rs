@@ -114,6 +114,7 @@ impl<W: Word + Pod> Intervals<W> {
         let [_, keys, lows, highs] = self.parts(points);
         vectorised!(isa, {
             let (tolerance, extremes) = (*tolerance, extremes);
+            // Vectorised.
             for ((&key, low), high) in keys.iter().zip(lows.iter_mut()).zip(highs.iter_mut()) {
                 let interval = tolerance.interval(key, Room::between(*low, *high), extremes);
                 (*low, *high) = (interval.low, interval.high);
@@ -121,6 +122,7 @@ impl<W: Word + Pod> Intervals<W> {
             for marker in
                 rules.markers().filter(|&marker| extremes.low < marker && marker < extremes.high)
             {
+                // Vectorised.
                 for ((&key, low), high) in keys.iter().zip(lows.iter_mut()).zip(highs.iter_mut()) {
                     let interval = Interval { low: *low, high: *high }.short_of(marker, key);
                     (*low, *high) = (interval.low, interval.high);
@@ -210,6 +212,7 @@ impl<W: Word + Pod> Intervals<W> {
                         &self.halo.keys,
                         from + column + offset - strides.iter().sum::<usize>(),
                     );
+                    // Vectorised.
                     for lane in 0..BLOCK {
                         inside[lane] |= if keys[lane] == outside() { 0 } else { 1 << bit };
                         lower[lane] |= if keys[lane] < own[lane] { 1 << bit } else { 0 };

@@ -52,6 +52,7 @@ impl Batches {
         while self.count < BATCH && self.searched < entries.len() {
             let (run, mut marks) =
                 (&entries[self.searched..entries.len().min(self.searched + 32)], 0u32);
+            // Vectorised.
             for (at, &entry) in run.iter().enumerate() {
                 marks |= u32::from(head.has_literal(entry)) << at;
             }
@@ -94,6 +95,7 @@ pub fn write<F: Float>(
         let (mut relaxed, own_keys) = (fetch(entries, points), fetch(keys, points));
         let (lows, highs) = (fetch(lows, points), fetch(highs, points));
         let (mut lengths, mut values) = ([0; BATCH], [F::Word::ZERO; BATCH]);
+        // Vectorised.
         for at in 0..count.next_multiple_of(16).min(BATCH) {
             let (entry, interval) = (relaxed[at], Interval { low: lows[at], high: highs[at] });
             let fine = head.relax(entry & !KIND_MASK | point::EXACT, own_keys[at], interval);
@@ -140,6 +142,7 @@ pub fn read<F: Float>(
     while let Some((points, count)) = batches.next(head, entries) {
         let (points, vectors) = (&points[..count], count.next_multiple_of(16).min(BATCH));
         let (own_entries, mut lengths) = (fetch(entries, points), [0; BATCH]);
+        // Vectorised.
         for (length, &entry) in lengths[..vectors].iter_mut().zip(&own_entries) {
             *length = head.literal(entry, head.lattice.key(entry >> KIND_BITS)).bits;
         }
@@ -149,6 +152,7 @@ pub fn read<F: Float>(
             found[at] = bits::read(literals, position, lengths[at]);
             position += if sources[at] == point { lengths[at] as usize } else { 0 };
         }
+        // Vectorised.
         for (word, &entry) in found[..vectors].iter_mut().zip(&own_entries) {
             *word = head.word_with_literal(entry, *word);
         }

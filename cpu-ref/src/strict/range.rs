@@ -58,6 +58,7 @@ fn of_run<T: Real>(cpu: &Cpu, rules: &Rules, words: &[T::Word]) -> Interval<T::W
     } else {
         vectorised!(cpu.isa, {
             let (mut range, sieve) = (ValidRange::EMPTY, sieve);
+            // Vectorised.
             for &word in words {
                 range = range.with(sieve.key(word));
             }

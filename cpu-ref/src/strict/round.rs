@@ -40,6 +40,7 @@ impl Pick {
         let has_silent = if self == Self::Roundest {
             vectorised!(isa, {
                 let mut silent = 0;
+                // Vectorised.
                 for ((&key, low), &high) in keys.iter().zip(lows).zip(&*highs) {
                     *low = Interval { low: *low, high }.roundest::<T>(key);
                     silent += u32::from(is_silent(key));
@@ -59,6 +60,7 @@ impl Pick {
         if has_silent {
             vectorised!(
                 isa,
+                // Vectorised.
                 for ((rounded, &key), &word) in rounded.iter_mut().zip(&*keys).zip(&*words) {
                     *rounded = if is_silent(key) { word } else { *rounded };
                 }

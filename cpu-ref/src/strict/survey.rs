@@ -40,6 +40,7 @@ impl<W: Word + Pod> Survey<W> {
         let keys = &intervals.keys[..points];
         let (range, census, has_missing) = vectorised!(isa, {
             let (mut range, mut census, mut least) = (ValidRange::EMPTY, Census::EMPTY, W::MAX);
+            // Vectorised.
             for &key in keys {
                 range = range.with(key);
                 census = census.join(Census::of::<T>(if key == missing() { W::ZERO } else { key }));
@@ -81,6 +82,7 @@ impl<W: Word> Verbatim<W> {
     #[inline(always)]
     pub fn mark(self, words: &[W], keys: &[W], entries: &mut [i32]) -> i32 {
         let Some(marker) = self.marker() else { return 0 };
+        // Vectorised.
         for ((entry, &word), &key) in entries.iter_mut().zip(words).zip(keys) {
             let kind = if word == marker { point::MARKER } else { point::FOREIGN };
             *entry = if self.holds(word, key) { kind } else { *entry };
@@ -90,6 +92,7 @@ impl<W: Word> Verbatim<W> {
 
     #[inline(always)]
     fn with(mut self, words: &[W], keys: &[W]) -> Self {
+        // Vectorised.
         for (&word, &key) in words.iter().zip(keys) {
             // Masks, since the compiler would turn a choice into a branch.
             let others = W::truncate(i64::from(self.holds(word, key)) - 1);
@@ -113,6 +116,7 @@ pub fn second_extremes<W: Word>(isa: Isa, keys: &[W]) -> Interval<W> {
     let within = |outer: Interval<W>| {
         vectorised!(isa, {
             let mut range = Interval::EMPTY;
+            // Vectorised.
             for &key in keys {
                 range = range.join(outer.enclosed(key));
             }

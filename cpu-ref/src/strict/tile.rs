@@ -86,6 +86,7 @@ impl<T: Real> Packer<T> {
             );
             for_either_lattice!(
                 head,
+                // Vectorised.
                 for point in 0..targets.len() {
                     let interval = Interval { low: lows[point], high: highs[point] };
                     (unders[point], targets[point]) = head.targets(keys[point], interval);
@@ -185,6 +186,7 @@ impl<T: Real> Unpacker<T> {
 #[inline(always)]
 fn convert<T: Real>(head: &Head<T>, entries: &[i32], words: &mut [T::Word]) -> i32 {
     let mut kinds = 0;
+    // Vectorised.
     for (word, &entry) in words.iter_mut().zip(entries) {
         *word = head.word(entry);
         kinds |= 1 << (entry & KIND_MASK);
