@@ -3,10 +3,12 @@
     python benches/seams.py VOLUME.npy …
 
 It fails if seams add more than 1.5 bits a point in chunks of 128³, or if an edge flips with them.
+The last column is the time to decode chunks of 64³ with seams over that without, on one thread.
 """
 
 import argparse
 import sys
+import time
 from pathlib import Path
 
 import lopc
@@ -17,6 +19,7 @@ from numpy.typing import NDArray
 BOUNDS = (1e-2, 1e-4)
 EDGES = (32, 64, 128)
 TARGET_EDGE, TARGET_BITS = 128, 1.5
+TIMED_EDGE, TIMED_RUNS = 64, 5
 
 
 def store(field: NDArray[np.float32], bound: float, edge: int, seams: bool) -> tuple[float, int]:
@@ -34,13 +37,35 @@ def store(field: NDArray[np.float32], bound: float, edge: int, seams: bool) -> t
     return 8 * array.nbytes_stored() / field.size, report["order_flips"]
 
 
+def decoding_ratio(field: NDArray[np.float32], bound: float) -> float:
+    """How many times as long the whole chunks of the field take to decode with seams."""
+    seconds = np.zeros(2)
+    for corner in np.ndindex(*(length // TIMED_EDGE for length in field.shape)):
+        chunk = field[tuple(slice(at * TIMED_EDGE, (at + 1) * TIMED_EDGE) for at in corner)]
+        streams = [
+            lopc.compress(chunk, abs=bound, codec="dense", rewritable=True, seams=axes)
+            for axes in (None, (0, 1, 2))
+        ]
+        # In turn, so that a busy machine slows both alike.
+        runs = [[time_to_decode(stream) for stream in streams] for _ in range(TIMED_RUNS)]
+        seconds += np.min(runs, axis=0)
+    return float(seconds[1] / seconds[0])
+
+
+def time_to_decode(stream: bytes) -> float:
+    start = time.thread_time()
+    lopc.decompress(stream, device="cpu", threads=1)
+    return time.thread_time() - start
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="+", type=Path, help="3D fields, which are cast to f32")
     files, worst = parser.parse_args().files, 0.0
     chunked = " | ".join(f"{edge}³" for edge in EDGES)
-    print(f"| field | NOA | one stream | {chunked} | flips in {EDGES[-1]}³ without seams |")
-    print("|---" * (4 + len(EDGES)) + "|")
+    last = f"flips in {EDGES[-1]}³ without seams | times as long to decode in {TIMED_EDGE}³"
+    print(f"| field | NOA | one stream | {chunked} | {last} |")
+    print("|---" * (5 + len(EDGES)) + "|")
     for path in files:
         field = np.load(path).astype(np.float32)
         if field.ndim != 3 or min(field.shape) < TARGET_EDGE:
@@ -55,7 +80,8 @@ def main() -> None:
                 cells.append(f"{without:.2f} + {added:.2f}")
                 if edge == TARGET_EDGE:
                     worst = max(worst, added)
-            print("|", " | ".join(cells), f"| {flips:,} |", flush=True)
+            cells += [f"{flips:,}", f"{decoding_ratio(field, bound):.2f}"]
+            print("|", " | ".join(cells), "|", flush=True)
     if worst > TARGET_BITS:
         sys.exit(f"seams add {worst:.2f} bits a point at {TARGET_EDGE}³, above {TARGET_BITS}")
 

@@ -117,6 +117,7 @@ pub fn write_and_amend<S: Send>(
                 memory::reserve(bytes, 3)?;
                 bytes.resize(bytes.len().next_multiple_of(4), 0);
                 let chunk = &bytes[start..];
+                // Vectorised.
                 *entry = vectorised!(cpu.isa, Entry::of(number as u32, chunk)).to_bytes();
             }
             Ok(&bytes[..])

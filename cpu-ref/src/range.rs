@@ -27,6 +27,7 @@ fn widen<W: Word>(a: (W, W), b: (W, W)) -> (W, W) {
 pub(crate) fn of_run<T: Real>(isa: Isa, values: &[T], missing: &Missing<T>) -> (T::Word, T::Word) {
     vectorised!(isa, {
         let (missing, mut range) = (*missing, none());
+        // Vectorised.
         for value in values {
             let word = value.to_word();
             range =
@@ -40,6 +41,7 @@ pub(crate) fn of_run<T: Real>(isa: Isa, values: &[T], missing: &Missing<T>) -> (
 pub(crate) fn of_valid_run<T: Real>(isa: Isa, values: &[T]) -> (T::Word, T::Word) {
     let (least, greatest) = vectorised!(isa, {
         let mut range = none();
+        // Vectorised.
         for value in values {
             // Like a key, but −0 is −1 and all below it are 1 less.
             let place = value.to_word() ^ value.to_word().sign() & T::Word::MAX;
@@ -91,6 +93,7 @@ fn between<T: Real>(
 ) -> ((T::Word, T::Word), T::Word) {
     vectorised!(isa, {
         let (missing, mut range, mut zeros) = (*missing, none(), T::Word::ZERO);
+        // Vectorised.
         for value in values {
             let (key, is_valid) = (key(value.to_word()), !missing.contains(value.to_word()));
             let counts = is_valid & (key != T::Word::ZERO) & (low < key) & (key < high);

@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use lopc_cpu_ref::fast::{Binning, flags};
-use lopc_cpu_ref::solve::{self, CYCLE, Flags, Graph, Part, Subbins};
+use lopc_cpu_ref::solve::{self, CYCLE, Flags, Levels, Part, Subbins};
 use lopc_cpu_ref::{Cpu, Isa};
 use lopc_format::fast::Quantizer;
 use lopc_format::mesh::{EARLIER, Grid};
@@ -117,25 +117,40 @@ proptest! {
     }
 
     #[test]
-    fn starting_values_are_raised_to_the_least_solution((grid, values) in fields()) {
-        let start = |point: usize| (point * 7919 % 50) as u64;
-        for cpu in cpus().take(2) {
-            let flags = flags(&cpu, grid, &values, 1.0);
-            let mut graph = Graph::new(&cpu, &flags).unwrap();
-            graph.nodes_mut().iter_mut().zip(0..).for_each(|(node, point)| node.start_at(start(point)));
-            graph.settle(&cpu).unwrap();
-            for (point, node) in graph.nodes().iter().enumerate() {
-                let lower = neighbours(grid, point).filter(|(bit, _)| flags.sets()[point] >> bit & 1 == 1);
-                let floors = lower.map(|(_, lower)| graph.nodes()[lower].value() + u64::from(lower > point));
-                prop_assert_eq!(node.value(), floors.fold(start(point), u64::max));
+    fn starting_values_are_raised_to_the_least_solution(
+        (grid, values) in fields(),
+        base in prop_oneof![Just(0), Just((1 << 31) - 40), Just(u32::MAX - 100), 0..u32::MAX - 100],
+    ) {
+        let start = |point: usize| if point.is_multiple_of(7) { base + (point * 7919 % 50) as u32 } else { 0 };
+        let starts = [(0..grid.points).map(|point| (point, start(point as usize))).collect()];
+        for cpu in cpus() {
+            for solver in [Levels::new, Levels::in_topological_order] {
+                let flags = || flags(&cpu, grid, &values, 1.0);
+                let (mut levels, sets) = (vec![0; values.len()], flags());
+                solver(&cpu, flags(), &starts).unwrap().copy_to(0, &mut levels, |level| level);
+                for (point, &level) in levels.iter().enumerate() {
+                    let lower = neighbours(grid, point).filter(|(bit, _)| sets.sets()[point] >> bit & 1 == 1);
+                    let floors = lower.map(|(_, lower)| levels[lower].saturating_add((lower > point).into()));
+                    prop_assert_eq!(level, floors.fold(start(point), u32::max), "{:?}", cpu.isa);
+                }
             }
         }
     }
 }
 
 #[test]
+fn short_chains_from_large_starts_are_swept() {
+    let grid = Grid::new(&[20, 30, 40]).unwrap();
+    let values: Vec<f32> = (0..grid.points).map(|point| (point as f32 / 9.0).sin()).collect();
+    for cpu in cpus().filter(|cpu| cpu.isa.name() != "portable") {
+        let levels = Levels::new(&cpu, flags(&cpu, grid, &values, 0.1), &[vec![(777, 3 << 30)]]);
+        assert!(matches!(levels, Ok(Levels::Swept { .. })), "{:?}", cpu.isa);
+    }
+}
+
+#[test]
 fn chains_around_the_ends_of_8_and_16_bits_keep_their_length() {
-    for points in [255, 256, 257, 300, 65_535, 65_536, 65_537, 200_000] {
+    for points in (220..260).chain([300, 65_503, 65_504, 65_505, 65_535, 65_536, 65_537, 200_000]) {
         let grid = Grid::new(&[points.into()]).unwrap();
         let ramp: Vec<f32> =
             (0..points).rev().map(|step| f32::from_bits(1f32.to_bits() + step)).collect();
@@ -189,10 +204,16 @@ fn a_cycle_is_an_error() {
     for width in [3, 100] {
         let grid = Grid::new(&[100, width]).unwrap();
         for cpu in cpus() {
-            let mut flags = Flags::empty(grid).unwrap();
-            let sets = flags.sets_mut();
-            (sets[0], sets[1], sets[width as usize]) = (1, 1 << 2, 1 << (EARLIER + 1));
-            assert_eq!(solve::subbins(&cpu, flags).err(), Some(CYCLE));
+            let cycle = || {
+                let mut flags = Flags::empty(grid).unwrap();
+                let sets = flags.sets_mut();
+                (sets[0], sets[1], sets[width as usize]) = (1, 1 << 2, 1 << (EARLIER + 1));
+                flags
+            };
+            assert_eq!(solve::subbins(&cpu, cycle()).err(), Some(CYCLE));
+            for start in [0, u32::MAX - 40] {
+                assert_eq!(Levels::new(&cpu, cycle(), &[vec![(0, start)]]).err(), Some(CYCLE));
+            }
         }
     }
 }

@@ -1,13 +1,15 @@
 //! A tile's bins, missing values and exact values to symbols, and back.
 
+use std::hint::select_unpredictable;
+
 use lopc_format::dense::Quantizer;
 use lopc_format::dense::predict::{self, NEW_MISSING, WEIGHTS};
-use lopc_format::dense::seams::Exact;
-use lopc_format::dense::tile::{LANES, TAPS, Tile};
+use lopc_format::dense::tile::{LANE_POINTS, LANES, TAPS, Tile};
 use lopc_format::stream::MALFORMED_CHUNK;
 use lopc_format::{Error, Word};
 
 use super::decode::{Decoder, Slots};
+use super::exact::Codings;
 use super::forecasts::{Forecaster, Forecasts};
 use super::raw::RawWriter;
 use super::setup::Setup;
@@ -25,6 +27,7 @@ const MISSING: usize = 2;
 pub struct Sheets<'a, T: Real> {
     setup: &'a Setup<T>,
     forecaster: Forecaster<T::Word>,
+    codings: Codings<T>,
     layout: Layout,
     kinds: Vec<u8>,
     bins: Vec<T::Word>,
@@ -41,6 +44,13 @@ fn push_round(tokens: &mut Vec<u16>, round: &[u16; LANES], used: usize) {
     tokens.truncate(tokens.len() - LANES + used);
 }
 
+/// `contains` without a branch for each item, and in one step for a full row.
+#[inline(always)]
+fn has<I: Copy + Eq>(items: &[I], wanted: I) -> bool {
+    let any = |items: &[I]| items.iter().fold(false, |any, &item| any | (item == wanted));
+    if items.len() == LANES { any(&items[..LANES]) } else { any(items) }
+}
+
 impl<'a, T: Real> Sheets<'a, T> {
     pub fn new(setup: &'a Setup<T>, stencil: [i32; WEIGHTS]) -> Result<Self, Error> {
         let layout = Layout::new(&setup.tiling);
@@ -48,6 +58,7 @@ impl<'a, T: Real> Sheets<'a, T> {
         Ok(Self {
             setup,
             forecaster: Forecaster::new(setup.tiling.rank, stencil),
+            codings: Codings::new(setup.quantizer, !setup.seams.is_empty())?,
             layout,
             kinds,
             bins,
@@ -64,11 +75,10 @@ impl<'a, T: Real> Sheets<'a, T> {
         kinds.fill(0);
         for run in self.layout.runs(tile) {
             if self.setup.seams.is_empty() {
-                run.cells().for_each(|cell| kinds[cell] = 1 << PRESENT);
+                run.scatter(&[(); LANE_POINTS as usize], kinds, |()| 1 << PRESENT);
             } else {
-                for (cell, &is_on_seam) in run.cells().zip(run.of(&self.setup.seams)) {
-                    kinds[cell] = 1 << PRESENT | u8::from(is_on_seam) << ON_SEAM;
-                }
+                let kind = |is_on_seam| 1 << PRESENT | u8::from(is_on_seam) << ON_SEAM;
+                run.scatter(run.of(&self.setup.seams), kinds, kind);
             }
         }
     }
@@ -76,9 +86,12 @@ impl<'a, T: Real> Sheets<'a, T> {
     /// Whether any value of a run with these bins is missing or exact.
     #[inline(always)]
     fn has_words(&self, run: Run, bins: &[T::Word]) -> bool {
-        let least = bins.iter().fold(T::Word::MAX, |least, &bin| least.min(bin));
-        least == Quantizer::<T>::MISSING
-            || !self.setup.seams.is_empty() && run.of(&self.setup.seams).contains(&true)
+        self.is_on_seam(run) || has(bins, Quantizer::<T>::MISSING)
+    }
+
+    #[inline(always)]
+    fn is_on_seam(&self, run: Run) -> bool {
+        !self.setup.seams.is_empty() && has(run.of(&self.setup.seams), true)
     }
 
     #[inline(always)]
@@ -92,6 +105,7 @@ impl<'a, T: Real> Sheets<'a, T> {
     #[inline(always)]
     fn record(&mut self, cell: usize, forecasts: &Forecasts<T::Word>, bins: &[T::Word; LANES]) {
         let (mut kinds, mut seen, mut notes) = (*lanes(&self.kinds, cell), *bins, [0; LANES]);
+        // Vectorised.
         for lane in 0..LANES {
             let (is_present, bin) = (kinds[lane] != 0, bins[lane]);
             (seen[lane], notes[lane]) = forecasts.get(lane).trace(is_present, bin);
@@ -123,12 +137,10 @@ impl<'a, T: Real> Sheets<'a, T> {
             self.forecaster.begin_tile();
             for run in self.layout.runs(tile) {
                 let bins = self.layout.fetch_after(run.of(field_bins));
-                run.cells().zip(bins).for_each(|(cell, &bin)| self.bins[cell] = bin);
+                run.scatter(bins, &mut self.bins, |bin| bin);
                 if self.has_words(run, bins) {
                     let values = self.layout.fetch_after(run.of(values));
-                    run.cells()
-                        .zip(values)
-                        .for_each(|(cell, value)| self.words[cell] = value.to_word());
+                    run.scatter(values, &mut self.words, T::to_word);
                 }
             }
             let (taps, mut forecasts) = (self.layout.taps(tile), Forecasts::new());
@@ -142,6 +154,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                 self.record(cell, &forecasts, &bins);
                 let kinds = lanes(&self.kinds, cell);
                 let (mut round, mut raw, mut bits) = ([NO_TOKEN; LANES], bins, [0; LANES]);
+                // Vectorised.
                 for lane in 0..LANES {
                     let coded = forecasts.get(lane).encode(bins[lane]);
                     let symbol = token_symbol(forecasts.context[lane], coded.token);
@@ -167,7 +180,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                     let mut round = [NO_TOKEN; LANES];
                     for lane in each_lane(exact) {
                         let word = self.words[cell + lane];
-                        let coding = Exact::new(self.setup.quantizer.seam_span(bins[lane]));
+                        let coding = self.codings.of(bins[lane]);
                         let coded = coding.encode(word, last_exact[lane]);
                         (round[lane], last_exact[lane]) =
                             (token_symbol(coding.context, coded.token), word);
@@ -200,7 +213,7 @@ impl<'a, T: Real> Sheets<'a, T> {
             self.forecaster.begin_tile();
             let (taps, mut forecasts) = (self.layout.taps(tile), Forecasts::new());
             // A copy can stay in registers.
-            let (mut chunk, mut is_sound) = (*decoder, true);
+            let (mut chunk, mut is_sound, mut ever_missing) = (*decoder, true, 0);
             let mut last_missing = [self.setup.missing.toggle(T::Word::ZERO); LANES];
             let mut last_exact = [T::Word::ZERO; LANES];
             for step in 0..tile.steps() as usize {
@@ -209,6 +222,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                 let present = all.with_bit(lanes(&self.kinds, cell), PRESENT);
                 let tokens = chunk.tokens(all, slots, present, &forecasts.context);
                 let (mut raw, mut bits) = ([T::Word::ZERO; LANES], [0; LANES]);
+                // Vectorised.
                 for lane in 0..LANES {
                     bits[lane] = forecasts.get(lane).raw_bits(tokens[lane]) as u8;
                 }
@@ -216,6 +230,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                     raw[lane] = chunk.raw.take(bits[lane].into());
                 }
                 let mut bins = raw;
+                // Vectorised.
                 for lane in 0..LANES {
                     let bin = forecasts.get(lane).decode(tokens[lane], raw[lane]);
                     let is_missing = tokens[lane] <= NEW_MISSING;
@@ -225,6 +240,7 @@ impl<'a, T: Real> Sheets<'a, T> {
                 self.record(cell, &forecasts, &bins);
                 let kinds = lanes(&self.kinds, cell);
                 let missing = all.with_bit(kinds, MISSING);
+                ever_missing |= missing;
                 for lane in each_lane(missing) {
                     if tokens[lane] == NEW_MISSING {
                         last_missing[lane] = raw[lane];
@@ -232,36 +248,28 @@ impl<'a, T: Real> Sheets<'a, T> {
                     self.words[cell + lane] = last_missing[lane];
                 }
 
-                let exact = all.with_bit(kinds, ON_SEAM) & !missing;
-                if exact != 0 {
-                    let mut codings = [None; LANES];
-                    for lane in each_lane(exact) {
-                        let coding = Exact::new(self.setup.quantizer.seam_span(bins[lane]));
-                        (forecasts.context[lane], codings[lane]) = (coding.context, Some(coding));
-                    }
-                    let tokens = chunk.tokens(all, slots, exact, &forecasts.context);
-                    for (lane, coding) in
-                        each_lane(exact).filter_map(|lane| Some((lane, codings[lane]?)))
-                    {
-                        let raw = chunk.raw.take(coding.raw_bits(tokens[lane]));
-                        let (word, is_in_bin) = coding.decode(tokens[lane], raw, last_exact[lane]);
-                        (last_exact[lane], is_sound) = (word, is_sound & is_in_bin);
-                        self.words[cell + lane] = word;
-                    }
+                for lane in each_lane(all.with_bit(kinds, ON_SEAM) & !missing) {
+                    let coding = self.codings.of(bins[lane]);
+                    let token = chunk.token(slots, lane, coding.context);
+                    let raw = chunk.raw.take(coding.raw_bits(token));
+                    let (word, is_in_bin) = coding.decode(token, raw, last_exact[lane]);
+                    (last_exact[lane], is_sound) = (word, is_sound & is_in_bin);
+                    self.words[cell + lane] = word;
                 }
             }
             *decoder = chunk;
             for ((run, bins), values) in layout.runs(tile).zip(bin_runs).zip(value_runs) {
                 layout.fetch_after(bins);
-                for (cell, bin) in run.cells().zip(bins.iter_mut()) {
-                    let is_missing = self.kinds[cell] & 1 << MISSING != 0;
-                    *bin = if is_missing { Quantizer::<T>::MISSING } else { self.bins[cell] };
+                run.gather(&self.bins, bins, |bin, cell| *bin = cell);
+                if ever_missing != 0 {
+                    run.gather(&self.kinds, bins, |bin, kind| {
+                        let is_missing = kind & 1 << MISSING != 0;
+                        *bin = select_unpredictable(is_missing, Quantizer::<T>::MISSING, *bin);
+                    });
                 }
-                if self.has_words(run, bins) {
+                if self.is_on_seam(run) || ever_missing != 0 && has(bins, Quantizer::<T>::MISSING) {
                     layout.fetch_after(values);
-                    for (cell, value) in run.cells().zip(values.iter_mut()) {
-                        *value = T::from_word(self.words[cell]);
-                    }
+                    run.gather(&self.words, values, |value, word| *value = T::from_word(word));
                 }
             }
             if is_sound { Ok(()) } else { Err(MALFORMED_CHUNK) }

@@ -1,5 +1,7 @@
 //! A tile's chunk to its symbols.
 
+use std::hint::select_unpredictable;
+
 use lopc_format::Error;
 use lopc_format::dense::model::{COLUMNS, TOKEN_CONTEXTS};
 use lopc_format::dense::rans::{self, IDLE, Share, TOTAL};
@@ -15,7 +17,7 @@ use crate::simd::lockstep::{Bytes, CodeWords, Lockstep, Ones, States, each_lane}
 /// The rANS decoder's look-up table: for each context, the token that owns each of the 4,096 slots.
 pub struct Slots<'a> {
     tokens: Vec<[u8; TOTAL as usize]>,
-    shares: &'a Shares,
+    shares: &'a [Share; TOKEN_SYMBOLS],
 }
 
 impl<'a> Slots<'a> {
@@ -26,7 +28,14 @@ impl<'a> Slots<'a> {
                 slots[share.start() as usize..][..share.frequency() as usize].fill(token);
             }
         }
-        Ok(Self { tokens, shares })
+        Ok(Self { tokens, shares: &shares.tokens })
+    }
+
+    /// The token that a state holds next, and its share.
+    #[inline(always)]
+    fn owner(&self, context: u32, state: u32) -> (u32, Share) {
+        let token = self.tokens[context as usize][rans::slot(state) as usize].into();
+        (token, self.shares[usize::from(token_symbol(context, token)) % TOKEN_SYMBOLS])
     }
 }
 
@@ -66,15 +75,23 @@ impl<'a> Decoder<'a> {
     ) -> [u32; LANES] {
         let (mut tokens, mut shares) = ([0; LANES], [Share::WHOLE; LANES]);
         for lane in each_lane(set) {
-            let slot = rans::slot(self.states[lane]) as usize;
-            tokens[lane] = slots.tokens[contexts[lane] as usize][slot].into();
-            let symbol = usize::from(token_symbol(contexts[lane], tokens[lane]));
-            shares[lane] = slots.shares.tokens[symbol % TOKEN_SYMBOLS];
+            (tokens[lane], shares[lane]) = slots.owner(contexts[lane], self.states[lane]);
         }
         let mut padded = None;
         let words = self.upcoming(&mut padded);
         self.next += all.pop(&mut self.states, &shares, words);
         tokens
+    }
+
+    /// [`Self::tokens`] one lane at a time, lowest first, which is quicker for a round with few.
+    #[inline(always)]
+    pub fn token(&mut self, slots: &Slots, lane: usize, context: u32) -> u32 {
+        let (token, share) = slots.owner(context, self.states[lane]);
+        let rest = share.pop(self.states[lane]);
+        let word = self.words.get(self.next).map_or(0, |&word| u16::from_le_bytes(word));
+        self.states[lane] = select_unpredictable(rest < IDLE, rest << 16 | u32::from(word), rest);
+        self.next += usize::from(rest < IDLE);
+        token
     }
 
     /// Decodes a bit, as a byte of ones or zeros, for each lane whose context is not 0.

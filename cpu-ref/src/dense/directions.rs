@@ -9,7 +9,7 @@ use lopc_format::{Error, unrolled};
 
 use super::decode::Decoder;
 use super::model::{Model, Shares};
-use super::sheet::{Layout, Run, at_taps, lanes, lanes_mut};
+use super::sheet::{Layout, at_taps, lanes, lanes_mut};
 use super::symbols::{Rounds, Symbols, direction_context};
 use crate::simd::lockstep::{Bytes, Lockstep, Weights, ZERO_BIT};
 use crate::{Isa, memory};
@@ -43,6 +43,7 @@ impl Scores {
         features: &[L::Feature; SCORE_TABLES],
     ) -> Bytes {
         let mut contexts = all.weigh(all.with_bit(open, edge), &self.0[edge], features);
+        // Vectorised.
         for (score, open) in contexts.iter_mut().zip(open) {
             let context = direction_context(edges::context(*score as i8));
             *score = if open & 1 << edge != 0 { context } else { 0 };
@@ -83,14 +84,14 @@ impl Sheets {
     }
 
     #[inline(always)]
-    fn load<'a>(&mut self, runs: impl Iterator<Item = (Run, &'a [u32])>) {
+    fn load(&mut self, tile: &Tile, field_links: &[u32]) {
         let cells = &mut self.links[..];
         cells.fill(Links { above: ABSENT, ..Links::default() }.pack());
-        for (run, links) in runs {
-            let links = self.layout.fetch_after(links);
-            run.cells().zip(links).for_each(|(cell, &links)| cells[cell] = links);
+        for run in self.layout.runs(tile) {
+            run.scatter(self.layout.fetch_after(run.of(field_links)), cells, |links| links);
         }
         let bytes = self.level.iter_mut().zip(&mut self.above).zip(&mut self.slope);
+        // Vectorised.
         for (((level, above), slope), &links) in bytes.zip(&*cells) {
             Links { level: *level, above: *above, slope: *slope } = Links::unpack(links);
         }
@@ -132,6 +133,7 @@ impl Sheets {
         open: &mut Bytes,
     ) {
         let (far_level, far_above) = (*lanes(&self.level, corner), *lanes(&self.above, corner));
+        // Vectorised.
         for lane in 0..LANES {
             let far = (far_level[lane], far_above[lane]);
             let (rising, falling) = edges::implied_through(edge, (level[lane], above[lane]), far);
@@ -153,7 +155,7 @@ impl Sheets {
         self.rounds.iter_mut().try_for_each(|rounds| memory::lengthen(rounds, steps + 1))?;
         memory::lengthen(&mut self.scratch, steps * EDGES)?;
         let counts = in_lockstep!(isa, |all| {
-            self.load(layout.runs(tile).map(|run| (run, run.of(field_links))));
+            self.load(tile, field_links);
             let (taps, mut counts, mut total) = (layout.taps(tile), [0; EDGES], 0);
             for cell in (0..steps).map(|step| layout.cell(step)) {
                 let (level, above) = (*lanes(&self.level, cell), *lanes(&self.above, cell));
@@ -171,6 +173,7 @@ impl Sheets {
                 let features = self.features(all, cell, &taps);
                 for (edge, count) in counts[..self.edges].iter_mut().enumerate() {
                     let mut round = scores.contexts(all, edge, &coded, &features);
+                    // Vectorised.
                     for lane in 0..LANES {
                         let is_zero = coded[lane] & !above[lane] & 1 << edge != 0;
                         round[lane] |= if is_zero { ZERO_BIT } else { 0 };
@@ -190,19 +193,19 @@ impl Sheets {
         Ok(())
     }
 
-    /// Adds the directions of the level edges to a tile's runs of links.
+    /// Fills a tile's runs of [`Links::above`], given links without the directions of level edges.
     pub fn decode(
         &mut self,
         isa: Isa,
-        scores: &Scores,
-        shares: &Shares,
+        (scores, shares): (&Scores, &Shares),
         tile: &Tile,
+        field_links: &[u32],
         decoder: &mut Decoder,
-        link_runs: &mut [&mut [u32]],
+        above_runs: &mut [&mut [u8]],
     ) {
         in_lockstep!(isa, |all| {
             let (layout, mut chunk) = (self.layout, *decoder);
-            self.load(layout.runs(tile).zip(link_runs.iter().map(|links| &**links)));
+            self.load(tile, field_links);
             let taps = layout.taps(tile);
             for cell in (0..tile.steps() as usize).map(|step| layout.cell(step)) {
                 let (level, mut above) = (*lanes(&self.level, cell), *lanes(&self.above, cell));
@@ -218,6 +221,7 @@ impl Sheets {
                             features[EARLIER_TABLE] = all.feature(&above);
                             let contexts = scores.contexts(all, edge, &open, &features);
                             let bits = chunk.bits(all, &shares.ones[edge], &contexts);
+                            // Vectorised.
                             for lane in 0..LANES {
                                 above[lane] |= bits[lane] & open[lane] & 1 << edge;
                             }
@@ -230,11 +234,9 @@ impl Sheets {
                 *lanes_mut(&mut self.above, cell) = above;
             }
             *decoder = chunk;
-            for (run, links) in layout.runs(tile).zip(link_runs) {
-                layout.fetch_after(links);
-                for (cell, links) in run.cells().zip(links.iter_mut()) {
-                    *links = Links { above: self.above[cell], ..Links::unpack(*links) }.pack();
-                }
+            for (run, above) in layout.runs(tile).zip(above_runs) {
+                layout.fetch_after(above);
+                run.gather(&self.above, above, |above, cell| *above = cell);
             }
         });
     }

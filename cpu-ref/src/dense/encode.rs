@@ -47,12 +47,12 @@ impl Encoder {
                 let round = directions[edge].split_off_last().expect("each has its round");
                 first -= all.push_bits(&mut states, &shares.ones[edge], round, room(words, first));
             }
-            let mut found = [[Share::WHOLE; LANES]; BATCH];
+            let (mut found, table) = ([[Share::WHOLE; LANES]; BATCH], &*shares.tokens);
             for rounds in symbols.tokens.rchunks(BATCH * lanes) {
                 (1..=BATCH).for_each(|back| prefetch(rounds, (back * LANES).wrapping_neg()));
                 for (found, round) in found.iter_mut().zip(rounds.chunks_exact(lanes)) {
                     for (share, &symbol) in found.iter_mut().zip(round) {
-                        *share = shares.tokens[usize::from(symbol) % TOKEN_SYMBOLS];
+                        *share = table[usize::from(symbol) % TOKEN_SYMBOLS];
                     }
                 }
                 for round in found[..rounds.len() / lanes].iter().rev() {

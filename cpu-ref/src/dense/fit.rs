@@ -75,6 +75,7 @@ pub fn stencil<W: Word>(cpu: &Cpu, tiling: &Tiling, bins: &[W], model: &mut Mode
                 );
                 for (row, sums) in sums.iter_mut().enumerate() {
                     for (sum, column) in sums.iter_mut().zip(&columns).skip(row) {
+                        // Vectorised.
                         for (&a, &b) in columns[row].iter().zip(column) {
                             *sum += i64::from(i32::from(a) * i32::from(b));
                         }
@@ -158,6 +159,7 @@ fn planes(edge: usize, parts: &[Vec<EdgeSample>]) -> Result<Vec<Plane>, Error> {
             let parts: [[u64; 8]; 8] = cast(*bytes);
             for bit in 0..8 {
                 let mut plane = [0; 8];
+                // Vectorised.
                 for (place, part) in parts.iter().enumerate() {
                     for (bits, eight) in plane.iter_mut().zip(part) {
                         *bits |= (eight >> bit & 0x0101_0101_0101_0101) << place;
@@ -211,6 +213,7 @@ fn eliminate<const COLUMNS: usize, const WIDTH: usize>(equations: &mut [[f64; CO
             }
             let factor = equation[pivot] / diagonal;
             let parts = equation.as_chunks_mut::<WIDTH>().0.iter_mut();
+            // Vectorised.
             for (entries, others) in parts.zip(pivot_row.as_chunks::<WIDTH>().0).skip(pivot / WIDTH)
             {
                 *entries = from_fn(|at| fit::eliminate(entries[at], factor, others[at]));

@@ -98,6 +98,7 @@ impl<W: Word> Forecaster<W> {
         notes: &Near<u32>,
         out: &mut Forecasts<W>,
     ) {
+        // Vectorised.
         for lane in 0..LANES {
             let (bins, notes) = (of_lane(bins, lane), of_lane(notes, lane));
             (out.guess[lane], out.fraction[lane]) = if SHORT {
@@ -113,9 +114,11 @@ impl<W: Word> Forecaster<W> {
 #[inline(always)]
 fn complete<const RANK: u32, W: Word>(bins: &Near<W>, notes: &Near<u32>, out: &mut Forecasts<W>) {
     let mut activity = [0; LANES];
+    // Vectorised.
     for (lane, activity) in activity.iter_mut().enumerate() {
         *activity = predict::activity(RANK, &of_lane(notes, lane));
     }
+    // Vectorised.
     for (lane, &activity) in activity.iter().enumerate() {
         let (bins, notes) = (of_lane(bins, lane), of_lane(notes, lane));
         let fitted = (out.guess[lane], out.fraction[lane]);

@@ -3,13 +3,13 @@
 use lopc_format::Error;
 use lopc_format::dense::edges::{AXIS_EDGES, EDGES, Links};
 use lopc_format::float::key;
-use lopc_format::mesh::{Grid, STEPPING};
+use lopc_format::mesh::{EARLIER, Grid, STEPPING};
 
-use crate::neighbourhood::{Neighbourhood, RUN_POINTS};
+use crate::neighbourhood::{Around, Neighbourhood, RUN_POINTS};
 use crate::{Cpu, Real, memory};
 
 /// Each point's packed [`Links`], and for how many [`Links::is_inverted`] holds. The decoder has no
-/// values yet, so it gets links without the directions of level edges.
+/// values yet, so it gets no count, and links without the directions of level edges.
 pub fn of<T: Real>(
     cpu: &Cpu,
     grid: Grid,
@@ -29,12 +29,12 @@ pub fn of<T: Real>(
         let (mut near_bins, mut keys) = (Neighbourhood::new(grid), Neighbourhood::new(grid));
         let runs = (start..).step_by(RUN_POINTS).zip(part.chunks_mut(RUN_POINTS));
         let counts = runs.map(|(start, links)| {
-            near_bins.load(cpu, bins, start, |bin| bin);
-            if let Some(values) = values {
-                keys.load(cpu, values, start, |value| key(value.to_word()));
-            }
-            compare(cpu, &near_bins, &keys, links);
-            keep_inside(cpu, grid, start, links)
+            let bins = near_bins.view(cpu, bins, start);
+            let keys = values
+                .map_or(bins, |values| keys.load(cpu, values, start, |value| key(value.to_word())));
+            compare(cpu, bins, keys, links);
+            keep_inside(cpu, grid, start, links);
+            values.map_or(0, |_| count_inverted(cpu, links))
         });
         counts.sum::<u64>()
     });
@@ -44,8 +44,8 @@ pub fn of<T: Real>(
 /// Sets the links as if every point had all neighbours.
 fn compare<T: Real, const USED: usize, const KEYS: bool>(
     cpu: &Cpu,
-    bins: &Neighbourhood<T::Word>,
-    keys: &Neighbourhood<T::Word>,
+    bins: Around<T::Word>,
+    keys: Around<T::Word>,
     links: &mut [u32],
 ) {
     vectorised!(cpu.isa, {
@@ -59,6 +59,7 @@ fn compare<T: Real, const USED: usize, const KEYS: bool>(
             (corners[edge], ahead[edge]) = (bins.towards(edge)[side], bins.towards(edge)[1 - side]);
             far[edge] = keys.towards(edge)[side];
         }
+        // Vectorised.
         for point in 0..RUN_POINTS {
             let (mut links, bin) = (Links::default(), own_bins[point]);
             for edge in 0..USED {
@@ -78,20 +79,22 @@ fn compare<T: Real, const USED: usize, const KEYS: bool>(
     });
 }
 
-/// Drops what lies outside the grid from the links of the points from `start`, and counts the
-/// inverted ones.
-fn keep_inside(cpu: &Cpu, grid: Grid, start: usize, links: &mut [u32]) -> u64 {
+/// Drops what lies outside the grid from the links of the points from `start`.
+fn keep_inside(cpu: &Cpu, grid: Grid, start: usize, links: &mut [u32]) {
     let mask = |neighbours| Links::unpack(u32::MAX).within(neighbours).pack();
     let [first, last] = STEPPING[0].map(|outside| mask(!outside));
+    let whole = mask(((1 << grid.directions()) - 1) * (1 | 1 << EARLIER));
     let [mut x, mut y, mut z] = grid.coordinates(start as u32);
     vectorised!(cpu.isa, {
-        let mut rest = &mut *links;
+        let mut rest = links;
         while !rest.is_empty() {
             let to_end = (grid.nx - x) as usize;
             let row;
             (row, rest) = rest.split_at_mut(to_end.min(rest.len()));
             let inside = mask(Grid { nx: 3, ..grid }.neighbours([1, y, z]));
-            row.iter_mut().for_each(|links| *links &= inside);
+            if inside != whole {
+                row.iter_mut().for_each(|links| *links &= inside);
+            }
             row[0] &= if x == 0 { first } else { u32::MAX };
             if let Some(links) = row.get_mut(to_end - 1) {
                 *links &= last;
@@ -101,8 +104,14 @@ fn keep_inside(cpu: &Cpu, grid: Grid, start: usize, links: &mut [u32]) -> u64 {
                 (y, z) = (0, if z + 1 == grid.nz { 0 } else { z + 1 });
             }
         }
+    });
+}
+
+fn count_inverted(cpu: &Cpu, links: &[u32]) -> u64 {
+    vectorised!(cpu.isa, {
         let mut inverted = 0u32;
-        for &links in &*links {
+        // Vectorised.
+        for &links in links {
             inverted += u32::from(Links::unpack(links).is_inverted());
         }
         inverted.into()

@@ -1,16 +1,19 @@
 //! The `dense` codec from end to end.
 //!
 //! Compressing: quantize → links → fit → each tile's symbols → counts → range coder.
-//! Decompressing: each tile's bins → links → each tile's directions → solve → values.
+//! Decompressing: each tile's bins → links → each tile's directions → flags → solve → values.
 
 mod bins;
 mod decode;
 mod directions;
 mod encode;
+mod exact;
 mod fit;
 mod forecasts;
+mod landings;
 mod links;
 mod model;
+mod order;
 mod quantize;
 mod raw;
 mod reconstruct;
@@ -28,6 +31,7 @@ use crate::{Cpu, Real, fast, memory, range};
 use decode::{Decoder, Slots};
 use encode::Encoder;
 use model::{Counts, Model};
+use order::Order;
 use setup::Setup;
 use symbols::Symbols;
 
@@ -170,19 +174,28 @@ pub fn decompress<T: Real>(
         results.into_iter().collect::<Result<(), _>>()?;
         drop(tiles);
 
-        let (mut links, _) = links::of::<T>(cpu, tiling.grid, &bins, None)?;
+        let (links, _) = links::of::<T>(cpu, tiling.grid, &bins, None)?;
+        let mut order = Order::new(cpu, tiling.grid, &links)?;
         let scores = directions::Scores::new(&model)?;
-        let mut tiles: Vec<_> = decoders.iter_mut().zip(sheet::cut(tiling, &mut links)?).collect();
+        let mut tiles: Vec<_> =
+            decoders.iter_mut().zip(sheet::cut(tiling, order.above_mut())?).collect();
         let results =
             cpu.map(tiles.chunks_mut(batch).zip((0..).step_by(batch)), |(part, first)| {
                 let mut sheets = directions::Sheets::new(tiling)?;
-                (first..).zip(part).try_for_each(|(number, (decoder, links))| {
-                    sheets.decode(isa, &scores, &shares, &tiling.tile(number), decoder, links);
+                (first..).zip(part).try_for_each(|(number, (decoder, above))| {
+                    sheets.decode(
+                        isa,
+                        (&scores, &shares),
+                        &tiling.tile(number),
+                        &links,
+                        decoder,
+                        above,
+                    );
                     decoder.finish()
                 })
             });
         results.into_iter().collect::<Result<(), _>>()?;
-        drop(tiles);
-        reconstruct::values(cpu, &setup, &bins, &links, values)
+        drop((tiles, links));
+        reconstruct::values(cpu, &setup, &bins, &order, values)
     })
 }

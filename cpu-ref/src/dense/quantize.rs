@@ -12,6 +12,7 @@ pub fn bins<T: Real>(cpu: &Cpu, setup: &Setup<T>, values: &[T]) -> Result<Vec<T:
     cpu.map_parts(&mut bins, RUN_POINTS, |start, part| {
         vectorised!(cpu.isa, {
             let (quantizer, missing) = (setup.quantizer, setup.missing);
+            // Vectorised.
             for (bin, value) in part.iter_mut().zip(&values[start..]) {
                 *bin = quantizer.bin_or_missing(&missing, value.to_word());
             }

@@ -1,52 +1,60 @@
 //! Bins and directions to values.
 
-use std::ops::RangeInclusive;
-
-use lopc_format::dense::edges::{self, EDGES, Links};
+use lopc_format::dense::tile::LANES;
 use lopc_format::dense::{Landing, Quantizer};
 use lopc_format::float::{key, word_of_key};
-use lopc_format::mesh::{Grid, opposite};
 use lopc_format::stream::MALFORMED_CHUNK;
 use lopc_format::{Error, Word};
 
+use super::landings::{Chains, Landings};
+use super::order::Order;
 use super::setup::Setup;
-use crate::neighbourhood::{Neighbourhood, RUN_POINTS};
-use crate::solve::{self, Flags, Graph, Level, Node, Part, Subbins};
-use crate::{Cpu, Real};
+use crate::neighbourhood::RUN_POINTS;
+use crate::simd::lockstep::{Lockstep, each_lane};
+use crate::solve::{self, Flags, Level, Levels, Node, Part, Starts, Subbins};
+use crate::{Cpu, Real, memory};
+
+/// What the tiles decoded to.
+struct Field<'a, T: Real> {
+    cpu: &'a Cpu,
+    setup: &'a Setup<T>,
+    bins: &'a [T::Word],
+    order: &'a Order,
+    landings: Landings<T>,
+}
 
 /// Fills the values that are neither missing nor exact; the others are in place.
 pub fn values<T: Real>(
     cpu: &Cpu,
     setup: &Setup<T>,
     bins: &[T::Word],
-    links: &[u32],
+    order: &Order,
     values: &mut [T],
 ) -> Result<(), Error> {
+    let landings = Landings::new(cpu, setup.quantizer, bins)?;
+    let field = &Field { cpu, setup, bins, order, landings };
     if setup.seams.is_empty() {
-        land_without_seams(cpu, setup, bins, links, values)
+        land_without_seams(field, values)
     } else if T::Word::BITS == 32 {
-        land_beside_seams::<T, u32>(cpu, setup, bins, links, values, |wide| wide as u32)
+        land_beside_seams::<T, u32>(field, values, |wide| wide as u32, Levels::new)
     } else {
-        land_beside_seams::<T, u64>(cpu, setup, bins, links, values, |wide| wide)
+        land_beside_seams::<T, u64>(field, values, |wide| wide, Levels::in_topological_order)
     }
 }
 
 /// In most bins one of the two chains decides all values, so the other is first left unsolved.
-fn land_without_seams<T: Real>(
-    cpu: &Cpu,
-    setup: &Setup<T>,
-    bins: &[T::Word],
-    links: &[u32],
-    values: &mut [T],
-) -> Result<(), Error> {
-    let (grid, split) = (setup.tiling.grid, last_rising_bin(&setup.quantizer));
-    let (least, greatest) = (T::Word::MIN, T::Word::MAX);
-    let rises_in = |wanted| solve::subbins(cpu, flags::<false, _>(cpu, grid, links, bins, wanted)?);
-    let falls_in = |wanted| solve::subbins(cpu, flags::<true, _>(cpu, grid, links, bins, wanted)?);
+fn land_without_seams<T: Real>(field: &Field<T>, values: &mut [T]) -> Result<(), Error> {
+    let &Field { cpu, setup, bins, order, .. } = field;
+    let (least, split, greatest) = (T::Word::MIN, last_rising_bin(&setup.quantizer), T::Word::MAX);
+    let rises_in = |wanted| solve::subbins(cpu, order.flags::<false, _>(cpu, bins, wanted)?);
+    let falls_in = |wanted| solve::subbins(cpu, order.flags::<true, _>(cpu, bins, wanted)?);
     let mut rises = rises_in(least..=split)?;
     let mut falls = falls_in(split.plus(T::Word::ONE)..=greatest)?;
-    let [needs_rises, needs_falls] =
-        crowding(cpu, setup, bins, split, [falls.largest(), rises.largest()]);
+    let crowding =
+        |bins: &[_]| crowding(cpu, setup, bins, split, [falls.largest(), rises.largest()]);
+    // The table is far shorter than the field, but may have crowded bins that hold no point.
+    let is_roomy = field.landings.tabulated()?.is_some_and(|all| crowding(&all) == [false; 2]);
+    let [needs_rises, needs_falls] = if is_roomy { [false; 2] } else { crowding(bins) };
     if needs_rises {
         drop(rises);
         rises = rises_in(least..=greatest)?;
@@ -55,12 +63,7 @@ fn land_without_seams<T: Real>(
         drop(falls);
         falls = falls_in(least..=greatest)?;
     }
-    land(cpu, setup, bins, values, |start, rise, fall| {
-        let end = bins.len() - start;
-        copy_subbins(&rises, start, rise);
-        copy_subbins(&falls, end - fall.len(), fall);
-        fall.reverse();
-    })
+    land(field, [&rises, &falls], values, copy_subbins)
 }
 
 /// The bins up to this one are likely to need only their rises, and the others only their falls.
@@ -92,6 +95,7 @@ fn crowding<T: Real>(
             let quantizer = setup.quantizer;
             let [fall, rise] = longest.map(|length| T::Word::truncate(length.into()));
             let mut counts = [T::Word::ZERO; 2];
+            // Vectorised.
             for &bin in part {
                 let (landing, is_rise) = (Landing::new(&quantizer, bin), bin <= split);
                 let is_crowded = !landing.needs_only(is_rise, if is_rise { rise } else { fall })
@@ -105,96 +109,84 @@ fn crowding<T: Real>(
     [0, 1].map(|side| counts.iter().any(|counts| counts[side] != T::Word::ZERO))
 }
 
+/// An exact value enters both chains with its place in its bin, so both are solved, in whole words.
 fn land_beside_seams<T: Real, V: Level + Into<u64>>(
-    cpu: &Cpu,
-    setup: &Setup<T>,
-    bins: &[T::Word],
-    links: &[u32],
+    field: &Field<T>,
     values: &mut [T],
     narrow: impl Fn(u64) -> V + Sync,
+    solve: impl Fn(&Cpu, Flags, &[Starts<V>]) -> Result<Levels<V>, Error>,
 ) -> Result<(), Error> {
-    let (grid, all) = (setup.tiling.grid, || T::Word::MIN..=T::Word::MAX);
-    let mut rises = Graph::new(cpu, &flags::<false, _>(cpu, grid, links, bins, all())?)?;
-    let mut falls = Graph::new(cpu, &flags::<true, _>(cpu, grid, links, bins, all())?)?;
+    let &Field { cpu, setup, bins, order, .. } = field;
     let length = cpu.task_length(bins.len(), RUN_POINTS);
-    let parts = rises.nodes_mut().chunks_mut(length).zip(falls.nodes_mut().rchunks_mut(length));
-    cpu.map(parts.zip((0..).step_by(length)), |((rises, falls), start)| {
-        let nodes = rises.iter_mut().zip(falls.iter_mut().rev());
-        for (point, (rise, fall)) in (start..).zip(nodes) {
-            if setup.seams[point] && bins[point] != Quantizer::<T>::MISSING {
-                let pinned = Landing::new(&setup.quantizer, bins[point])
-                    .pinned(key(values[point].to_word()));
-                rise.start_at(narrow(pinned.0.to_u64()));
-                fall.start_at(narrow(pinned.1.to_u64()));
-            }
-        }
+    let parts = cpu.map(setup.seams.chunks(length).zip((0..).step_by(length)), |(seams, start)| {
+        starts(field, values, start, seams, &narrow)
     });
-    rises.settle(cpu)?;
-    falls.settle(cpu)?;
-    land(cpu, setup, bins, values, |start, rise, fall| {
-        let word = |node: &Node<V>| Word::truncate(node.value().into() as i64);
-        rise.iter_mut().zip(&rises.nodes()[start..]).for_each(|(rise, node)| *rise = word(node));
-        let mirrored = falls.nodes()[..bins.len() - start].iter().rev();
-        fall.iter_mut().zip(mirrored).for_each(|(fall, node)| *fall = word(node));
-    })
+    let (rises, falls): (Vec<_>, Vec<_>) = parts.into_iter().collect::<Result<_, Error>>()?;
+    let all = || T::Word::MIN..=T::Word::MAX;
+    let rises = solve(cpu, order.flags::<false, _>(cpu, bins, all())?, &{ rises })?;
+    let falls = solve(cpu, order.flags::<true, _>(cpu, bins, all())?, &{ falls })?;
+    land(
+        field,
+        [&rises, &falls],
+        values,
+        #[inline(always)]
+        |levels, start, out| {
+            levels.copy_to(start, out, |level| Word::truncate(level.into() as i64));
+        },
+    )
 }
 
-/// The solver's input for the points in the `wanted` bins. The solver only finds chains below a
-/// point. With `MIRRORED` it is given the field negated and read backwards, whose chains below are
-/// this one's chains above.
-fn flags<const MIRRORED: bool, W: Word>(
-    cpu: &Cpu,
-    grid: Grid,
-    links: &[u32],
-    bins: &[W],
-    wanted: RangeInclusive<W>,
-) -> Result<Flags, Error> {
-    let mut flags = Flags::empty(grid)?;
-    cpu.map_parts(flags.sets_mut(), RUN_POINTS, |start, part| {
-        let (mut near, none) = (Neighbourhood::new(grid), [0; RUN_POINTS]);
-        for (start, sets) in (start..).step_by(RUN_POINTS).zip(part.chunks_mut(RUN_POINTS)) {
-            let length = sets.len();
-            let start = if MIRRORED { links.len() - start - length } else { start };
-            let mut masks = [0u16; RUN_POINTS];
-            let any = vectorised!(cpu.isa, {
-                let (least, greatest) = (*wanted.start(), *wanted.end());
-                for (mask, &bin) in masks.iter_mut().zip(&bins[start..]) {
-                    *mask = if (least <= bin) & (bin <= greatest) { u16::MAX } else { 0 };
+/// The rises and the mirrored falls of the exact values among the points from `start`, which have
+/// these marks.
+fn starts<T: Real, V>(
+    &Field { cpu, setup, bins, .. }: &Field<T>,
+    values: &[T],
+    start: usize,
+    seams: &[bool],
+    narrow: impl Fn(u64) -> V,
+) -> Result<(Starts<V>, Starts<V>), Error> {
+    let (mut rises, mut falls) = (Vec::new(), Vec::new());
+    let (mut points, mut some_bins, mut keys) =
+        ([0; RUN_POINTS], [T::Word::ZERO; RUN_POINTS], [T::Word::ZERO; RUN_POINTS]);
+    for (start, seams) in (start..).step_by(RUN_POINTS).zip(seams.chunks(RUN_POINTS)) {
+        let mut count = 0;
+        in_lockstep!(cpu.isa, |all| {
+            for (first, marks) in (start..).step_by(LANES).zip(seams.chunks(LANES)) {
+                let marks: &[u8] = bytemuck::cast_slice(marks);
+                let padded = || std::array::from_fn(|lane| marks.get(lane).copied().unwrap_or(0));
+                let marks = marks.first_chunk().copied().unwrap_or_else(padded);
+                for point in each_lane(all.non_zero(&marks)).map(|lane| first + lane) {
+                    (points[count], some_bins[count]) = (point as u32, bins[point]);
+                    keys[count] = key(values[point].to_word());
+                    count += usize::from(bins[point] != Quantizer::<T>::MISSING);
                 }
-                masks.iter().fold(0, |any, mask| any | mask)
-            });
-            if any == 0 {
-                continue;
             }
-            near.load(cpu, links, start, |links| links);
-            vectorised!(cpu.isa, {
-                let (own, mut found) = (near.own(), masks);
-                let mut owners = [&none; EDGES];
-                for (edge, owner) in owners[..grid.directions()].iter_mut().enumerate() {
-                    *owner = near.towards(edge)[usize::from(edge == 0)];
-                }
-                let ends = |links: u32| {
-                    let Links { level, above, .. } = Links::unpack(links);
-                    (level, if MIRRORED { !above } else { above })
-                };
-                for point in 0..RUN_POINTS {
-                    let set = edges::flags(ends(own[point]), |edge| ends(owners[edge][point]));
-                    found[point] &= if MIRRORED { opposite(set) } else { set };
-                }
-                if MIRRORED {
-                    found[..length].reverse();
-                }
-                sets.copy_from_slice(&found[..length]);
-            });
-        }
-    });
-    Ok(flags)
+        });
+        let (rise, fall) = (&mut some_bins[..count], &mut keys[..count]);
+        vectorised!(cpu.isa, {
+            let quantizer = setup.quantizer;
+            // Vectorised.
+            for (bin, key) in rise.iter_mut().zip(fall.iter_mut()) {
+                (*bin, *key) = Landing::new(&quantizer, *bin).pinned(*key);
+            }
+        });
+        memory::reserve(&mut rises, count)?;
+        memory::reserve(&mut falls, count)?;
+        let last = bins.len() as u32 - 1;
+        rises
+            .extend(points.iter().zip(&*rise).map(|(&point, rise)| (point, narrow(rise.to_u64()))));
+        falls.extend(
+            points.iter().zip(&*fall).map(|(&point, fall)| (last - point, narrow(fall.to_u64()))),
+        );
+    }
+    Ok((rises, falls))
 }
 
 #[inline(always)]
 fn copy_subbins<W: Word>(subbins: &Subbins, start: usize, out: &mut [W]) {
     #[inline(always)]
     fn fill<W: Word, I>(out: &mut [W], items: &[I], subbin: impl Fn(&I) -> u32) {
+        // Vectorised.
         out.iter_mut().zip(items).for_each(|(out, item)| *out = W::truncate(subbin(item).into()));
     }
     match subbins.part(start..start + out.len()) {
@@ -205,37 +197,35 @@ fn copy_subbins<W: Word>(subbins: &Subbins, start: usize, out: &mut [W]) {
     }
 }
 
-/// Writes each point's value from its bin, rise and fall. `chains(start, rises, falls)` fills in
-/// those of the points from `start` on.
-fn land<T: Real>(
-    cpu: &Cpu,
-    setup: &Setup<T>,
-    bins: &[T::Word],
+/// Writes each point's value from its bin, rise and fall. `copy(solved, start, out)` fetches a
+/// solver's results from `start` on; the falls are mirrored.
+fn land<T: Real, S: Sync>(
+    &Field { cpu, setup, bins, ref landings, .. }: &Field<T>,
+    solved: [&S; 2],
     values: &mut [T],
-    chains: impl Fn(usize, &mut [T::Word], &mut [T::Word]) + Sync,
+    copy: impl Fn(&S, usize, &mut [T::Word]) + Sync,
 ) -> Result<(), Error> {
     let results = cpu.map_parts(values, RUN_POINTS, |start, part| {
-        let (mut rises, mut falls) = ([T::Word::ZERO; RUN_POINTS], [T::Word::ZERO; RUN_POINTS]);
+        let [mut rises, mut falls, mut words] = [[T::Word::ZERO; RUN_POINTS]; 3];
         let (no_seams, mut is_sound) = ([false; RUN_POINTS], true);
         for (start, values) in (start..).step_by(RUN_POINTS).zip(part.chunks_mut(RUN_POINTS)) {
-            let length = values.len();
+            let (run, length) = (start..start + values.len(), values.len());
             let (rises, falls) = (&mut rises[..length], &mut falls[..length]);
-            chains(start, rises, falls);
-            let seams = setup.seams.get(start..start + length).unwrap_or(&no_seams);
-            is_sound &= vectorised!(cpu.isa, {
-                let quantizer = setup.quantizer;
-                let (bins, seams, mut is_sound) =
-                    (&bins[start..][..length], &seams[..length], true);
-                for point in 0..length {
-                    let landing = Landing::new(&quantizer, bins[point]);
-                    let (word, is_in_bin) = landing.value(rises[point], falls[point]);
-                    let is_missing = bins[point] == Quantizer::<T>::MISSING;
-                    let given = values[point].to_word();
-                    values[point] =
-                        T::from_word(if is_missing | seams[point] { given } else { word });
-                    is_sound &= is_in_bin | is_missing;
+            vectorised!(cpu.isa, {
+                copy(solved[0], run.start, rises);
+                copy(solved[1], bins.len() - run.end, falls);
+                falls.reverse();
+            });
+            let (bins, seams) = (&bins[run.clone()], setup.seams.get(run).unwrap_or(&no_seams));
+            is_sound &= landings.land(cpu.isa, Chains { bins, rises, falls }, &mut words[..length]);
+            vectorised!(cpu.isa, {
+                let points = values.iter_mut().zip(&words).zip(bins).zip(seams);
+                // Vectorised.
+                for (((value, &word), &bin), &is_on_seam) in points {
+                    let is_given = (bin == Quantizer::<T>::MISSING) | is_on_seam;
+                    let kept = T::Word::truncate(-i64::from(is_given));
+                    *value = T::from_word(value.to_word() & kept | word & !kept);
                 }
-                is_sound
             });
         }
         is_sound

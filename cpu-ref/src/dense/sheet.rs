@@ -5,6 +5,7 @@
 use bytemuck::Zeroable;
 use lopc_format::Error;
 use lopc_format::dense::tile::{self, LANES, SKEW, TAPS, Tile, Tiling};
+use lopc_format::mesh::Grid;
 
 use crate::memory;
 use crate::simd::prefetch;
@@ -12,6 +13,8 @@ use crate::simd::prefetch;
 /// Cells before and after a step's lanes, where taps find no point.
 const MARGIN: usize = 4;
 const STEP_CELLS: usize = LANES + 2 * MARGIN;
+/// The cells from a point to its neighbour in the next lane.
+const LANE_CELLS: usize = SKEW as usize * STEP_CELLS + 1;
 
 /// Where a tiling's cells lie in a sheet.
 #[derive(Clone, Copy)]
@@ -29,7 +32,7 @@ impl Layout {
         let largest = tiling.largest();
         let lag = (0..TAPS).map(|tap| largest.lag(tile::tap(tiling.rank, tap))).max().unwrap_or(0)
             as usize;
-        let cells = (lag + largest.steps() as usize + 1) * STEP_CELLS;
+        let cells = (lag + largest.steps() as usize) * STEP_CELLS + LANE_CELLS;
         let rows_ahead = if tiling.rank == 3 { tiling.grid.ny as usize } else { 16 };
         let ahead = rows_ahead * tiling.grid.nx as usize;
         Self { tiling: *tiling, first: lag * STEP_CELLS + MARGIN, cells, ahead }
@@ -56,36 +59,10 @@ impl Layout {
 
     /// The tile's runs, in the order of their indices.
     #[inline(always)]
-    pub fn runs(&self, tile: &Tile) -> impl Iterator<Item = Run> {
-        let is_line = self.tiling.rank == 1;
-        let strips = if is_line { tile.lanes } else { tile.strips() };
-        let count = if is_line { strips } else { strips * tile.rows * tile.planes };
-        let (mut strip, mut row, mut plane) = (0, 0, 0);
-        (0..count).map(
-            #[inline(always)]
-            move |_| {
-                let place = if is_line {
-                    [strip, 0, 0]
-                } else {
-                    [tile.lanes - 1, row, strip * tile.stack + plane]
-                };
-                let index = tile.index(place).expect("no lane or row is empty");
-                let length = if is_line {
-                    tile.rows.min(self.tiling.grid.points - index)
-                } else {
-                    tile.lanes.min(tile.columns - strip * LANES as u32)
-                };
-                (strip, row) = if strip + 1 < strips { (strip + 1, row) } else { (0, row + 1) };
-                (row, plane) = if row < tile.rows { (row, plane) } else { (0, plane + 1) };
-                let lane_cells = (SKEW as usize * STEP_CELLS + 1) as isize;
-                Run {
-                    index: index as usize,
-                    length: length as usize,
-                    cell: self.cell(tile.step(place) as usize) + place[0] as usize,
-                    stride: if is_line { STEP_CELLS as isize } else { -lane_cells },
-                }
-            },
-        )
+    pub fn runs(&self, tile: &Tile) -> Runs {
+        let origin = if tile.lanes == 0 || self.tiling.rank == 1 { 0 } else { tile.lanes - 1 };
+        let origin = tile.index([origin, 0, 0]).unwrap_or(0) as usize;
+        Runs { layout: *self, tile: *tile, origin, strip: 0, row: 0, plane: 0 }
     }
 
     /// Starts to fetch a later run of the array that this one is part of. Runs are too short and too
@@ -99,13 +76,63 @@ impl Layout {
     }
 }
 
+/// The result of [`Layout::runs`].
+pub struct Runs {
+    layout: Layout,
+    tile: Tile,
+    /// The index of the tile's first point.
+    origin: usize,
+    /// In a line, the lane.
+    strip: u32,
+    row: u32,
+    plane: u32,
+}
+
+impl Iterator for Runs {
+    type Item = Run;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Run> {
+        let Self { ref layout, ref tile, origin, strip, row, plane } = *self;
+        let Grid { nx, ny, points, .. } = layout.tiling.grid;
+        if layout.tiling.rank == 1 {
+            self.strip += 1;
+            let index = origin + strip as usize * tile.rows as usize;
+            return (strip < tile.lanes).then(|| Run {
+                index,
+                length: (tile.rows as usize).min(points as usize - index),
+                cell: layout.first + strip as usize * LANE_CELLS,
+                is_lane: true,
+            });
+        }
+        if plane == tile.planes {
+            return None;
+        }
+        (self.strip, self.row) =
+            if strip + 1 < tile.strips() { (strip + 1, row) } else { (0, row + 1) };
+        if self.row == tile.rows {
+            (self.row, self.plane) = (0, plane + 1);
+        }
+        let column = strip * LANES as u32;
+        let length = tile.lanes.min(tile.columns - column);
+        let last = [tile.lanes - length, row, strip * tile.stack + plane];
+        Some(Run {
+            index: origin + ((plane * ny + row) * nx + column) as usize,
+            length: length as usize,
+            cell: layout.cell(tile.step(last) as usize) + last[0] as usize,
+            is_lane: false,
+        })
+    }
+}
+
 /// Points of a tile that follow one another in the field: a row, or a lane of a line.
 #[derive(Clone, Copy)]
 pub struct Run {
     index: usize,
     length: usize,
+    /// The least of its cells. A row runs against its cells, and a lane with them.
     cell: usize,
-    stride: isize,
+    is_lane: bool,
 }
 
 impl Run {
@@ -115,12 +142,55 @@ impl Run {
         &field[self.index..][..self.length]
     }
 
-    /// The cells of its points.
+    /// Fills its cells from an item for each of its points.
     #[inline(always)]
-    pub fn cells(&self) -> impl Iterator<Item = usize> + use<> {
-        let (cell, stride) = (self.cell, self.stride);
-        (0..self.length as isize).map(move |point| cell.wrapping_add_signed(point * stride))
+    pub fn scatter<I: Copy, C>(&self, items: &[I], sheet: &mut [C], convert: impl Fn(I) -> C) {
+        let (items, cells) = (&items[..self.length], &mut sheet[self.cell..]);
+        if self.is_lane {
+            for (cells, &item) in cells.as_chunks_mut::<STEP_CELLS>().0.iter_mut().zip(items) {
+                cells[0] = convert(item);
+            }
+        } else {
+            let cells = &mut cells.as_chunks_mut::<LANE_CELLS>().0[..items.len()];
+            by_length(
+                items.len(),
+                #[inline(always)]
+                |length| {
+                    for (cells, &item) in cells[..length].iter_mut().rev().zip(&items[..length]) {
+                        cells[0] = convert(item);
+                    }
+                },
+            );
+        }
     }
+
+    /// Updates an item for each of its points from their cells.
+    #[inline(always)]
+    pub fn gather<I, C: Copy>(&self, sheet: &[C], items: &mut [I], update: impl Fn(&mut I, C)) {
+        let (items, cells) = (&mut items[..self.length], &sheet[self.cell..]);
+        if self.is_lane {
+            for (cells, item) in cells.as_chunks::<STEP_CELLS>().0.iter().zip(items) {
+                update(item, cells[0]);
+            }
+        } else {
+            let cells = &cells.as_chunks::<LANE_CELLS>().0[..items.len()];
+            by_length(
+                items.len(),
+                #[inline(always)]
+                |length| {
+                    for (cells, item) in cells[..length].iter().rev().zip(&mut items[..length]) {
+                        update(item, cells[0]);
+                    }
+                },
+            );
+        }
+    }
+}
+
+/// Compiles `work` a second time for full rows, where its loop unrolls to plain loads and stores.
+#[inline(always)]
+fn by_length(length: usize, mut work: impl FnMut(usize)) {
+    if length == LANES { work(LANES) } else { work(length) }
 }
 
 /// Splits an array with an item for each point into each tile's rows, as separate `&mut` slices, so

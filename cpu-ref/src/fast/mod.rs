@@ -1,17 +1,19 @@
 //! The `fast` codec from end to end.
 
 pub mod flags;
+mod inner;
 mod narrowing;
 mod pack;
 mod quantize;
 mod reconstruct;
 pub(crate) mod region;
+mod ring;
 
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use lopc_format::extremes::Extremes;
+use lopc_format::fast::Parameters;
 use lopc_format::fast::pack::CHUNK_POINTS;
-use lopc_format::fast::{Parameters, Reconstruction};
 use lopc_format::header::{Body, Header};
 use lopc_format::stream::Stream;
 use lopc_format::{Error, Missing, Way, Word};
@@ -23,6 +25,7 @@ use crate::solve::{self, Flags, Subbins};
 use crate::{Cpu, Real, range};
 use pack::Scratch;
 pub use quantize::Binning;
+use reconstruct::Rules;
 
 /// Chunks that a task packs at a time: few enough that their bytes stay in its cache.
 const BATCH_CHUNKS: usize = 32;
@@ -108,8 +111,7 @@ pub(crate) fn decompress<T: Real>(
     parameters: &Parameters,
     values: &mut [T],
 ) -> Result<(), Error> {
-    let (reconstruction, missing) =
-        (Reconstruction::of(&stream.header, parameters), Missing::of(&stream.header));
+    let (rules, missing) = (Rules::of(&stream.header, parameters), Missing::of(&stream.header));
     let length = cpu.task_length(values.len(), CHUNK_POINTS);
     let mut chunks = stream.chunks();
     let tasks = values.chunks_mut(length).map(|part| {
@@ -120,12 +122,13 @@ pub(crate) fn decompress<T: Real>(
     let results = cpu.map(tasks, |(part, chunks)| {
         let mut scratch = Scratch::new()?;
         part.chunks_mut(CHUNK_POINTS).zip(chunks).try_for_each(|(values, chunk)| {
+            // Vectorised.
             let bytes = vectorised!(cpu.isa, chunk.open())?;
             // The next chunk follows this one, and is likely to be about as long.
             (bytes.len()..2 * bytes.len())
                 .step_by(CACHE_LINE_BYTES)
                 .for_each(|at| prefetch(bytes, at));
-            pack::decode(cpu.isa, &mut scratch, &reconstruction, &missing, bytes, values)
+            pack::decode(cpu.isa, &mut scratch, &rules, &missing, bytes, values)
         })
     });
     results.into_iter().collect()

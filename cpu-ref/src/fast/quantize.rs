@@ -38,12 +38,14 @@ pub(crate) fn bins<T: Real>(
 ) -> bool {
     vectorised!(isa, {
         let (Binning { quantizer, trim, missing }, mut absent) = (*binning, T::Word::ZERO);
+        // Vectorised.
         for (bin, value) in bins.iter_mut().zip(values) {
             *bin = quantizer.bin(value.to_word());
             // A count: the compiler turns a flag into a chain of selects that it cannot vectorise.
             absent = absent.plus(Word::truncate(missing.contains(value.to_word()).into()));
         }
         if trim.is_exact {
+            // Vectorised.
             for (bin, value) in bins.iter_mut().zip(values) {
                 *bin = bin.plus(trim.shift(key(value.to_word())));
             }

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use lopc_format::fast::Parameters;
 use lopc_format::fast::pack::CHUNK_POINTS;
-use lopc_format::fast::{Parameters, Reconstruction};
 use lopc_format::header::Header;
 use lopc_format::stream::Chunk;
 use lopc_format::{Error, Missing};
 
 use super::pack::{self, Scratch};
+use super::reconstruct::Rules;
 use crate::region::{runs, runs_of};
 use crate::{Cpu, Real, memory};
 
@@ -36,7 +37,7 @@ pub(crate) fn decompress<T: Real>(
     region: &[Range<usize>],
     values: &mut [T],
 ) -> Result<(), Error> {
-    let (reconstruction, missing) = (Reconstruction::of(header, parameters), Missing::of(header));
+    let (rules, missing) = (Rules::of(header, parameters), Missing::of(header));
     let (shape, points) = (shape_of(header), header.shape.points() as usize);
     let results = cpu.map_parts(values, 1, |start, mut part| {
         let (mut scratch, mut decoded) = (Scratch::new()?, memory::zeroed::<T>(CHUNK_POINTS)?);
@@ -49,7 +50,7 @@ pub(crate) fn decompress<T: Real>(
                     let place = chunks.partition_point(|chunk| (chunk.number() as usize) < number);
                     let bytes = vectorised!(cpu.isa, chunks[place].open())?;
                     let out = &mut decoded[..held.len()];
-                    pack::decode(cpu.isa, &mut scratch, &reconstruction, &missing, bytes, out)?;
+                    pack::decode(cpu.isa, &mut scratch, &rules, &missing, bytes, out)?;
                 }
                 let (target, rest) = part.split_at_mut(run.end.min(held.end) - run.start);
                 target.copy_from_slice(&decoded[run.start - held.start..][..target.len()]);

@@ -177,24 +177,34 @@ fn restore(kept: &[u8], bitmap: &[u8], bytes: &mut [u8], table: &[u64; 256]) -> 
     count
 }
 
+/// Each sum is the one 8 places earlier plus the 8 words up to it. Unaligned loads add those up in
+/// fours, which takes half the steps that shuffles would.
 #[target_feature(enable = "avx2")]
 pub fn prefix_sum_32(start: i32, words: &mut [i32]) {
-    let mut before = _mm256_set1_epi32(start);
-    for words in words.as_chunks_mut::<8>().0 {
-        let sums = _mm256_add_epi32(cast(*words), _mm256_slli_si256::<4>(cast(*words)));
-        let sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
-        // Steps between the halves are slow on some processors. This is the cheapest one.
-        let ends = _mm256_shuffle_epi32::<0xFF>(sums);
-        let high = _mm256_add_epi32(
-            before,
-            _mm256_inserti128_si256::<1>(_mm256_setzero_si256(), _mm256_castsi256_si128(ends)),
-        );
-        *words = cast(_mm256_add_epi32(sums, high));
-        before = _mm256_add_epi32(
-            before,
-            _mm256_add_epi32(ends, _mm256_permute2x128_si256::<0x01>(ends, ends)),
-        );
+    let Some(first) = words.first_chunk::<8>() else { return };
+    let fours_of = |eleven: &[i32]| {
+        let load = |back: usize| {
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&eleven[3 - back..11 - back]))
+        };
+        _mm256_add_epi32(_mm256_add_epi32(load(0), load(1)), _mm256_add_epi32(load(2), load(3)))
+    };
+    let mut padded = [0; 11];
+    padded[3..].copy_from_slice(first);
+    let (mut sums, mut earlier, mut fours) =
+        (_mm256_set1_epi32(start), _mm256_setzero_si256(), fours_of(&padded));
+    let mut step = |fours| {
+        let eights = _mm256_add_epi32(fours, _mm256_permute2x128_si256::<0x21>(earlier, fours));
+        (sums, earlier) = (_mm256_add_epi32(sums, eights), fours);
+        cast::<_, [i32; 8]>(sums)
+    };
+    let mut rest = words;
+    while rest.len() >= 16 {
+        // The next words need the last three of these, so they are read before those are replaced.
+        let next = fours_of(&rest[5..16]);
+        rest[..8].copy_from_slice(&step(fours));
+        (fours, rest) = (next, &mut rest[8..]);
     }
+    rest[..8].copy_from_slice(&step(fours));
 }
 
 // With four lanes, shuffles save nothing over one addition a word.
@@ -203,7 +213,26 @@ pub fn prefix_sum_64(start: i64, words: &mut [i64]) {
     super::portable::prefix_sum_64(start, words);
 }
 
-#[target_feature(enable = "avx2,popcnt")]
+/// Looks up each nibble's count, and adds those as bytes for as long as they fit.
+#[target_feature(enable = "avx2")]
 pub fn count_common(a: &[[u8; 64]], b: &[[u8; 64]]) -> u32 {
-    super::portable::count_common(a, b)
+    /// Each adds up to 16 to a byte.
+    const BLOCKS_PER_SUM: usize = 15;
+    let counts =
+        _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
+    let count = |bytes| _mm256_shuffle_epi8(counts, _mm256_and_si256(bytes, _mm256_set1_epi8(15)));
+    let (zero, mut total) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+    for (a, b) in a.chunks(BLOCKS_PER_SUM).zip(b.chunks(BLOCKS_PER_SUM)) {
+        let mut sums = [zero; 2];
+        for (&a, &b) in a.iter().zip(b) {
+            let (a, b): ([__m256i; 2], [__m256i; 2]) = (cast(a), cast(b));
+            for half in 0..2 {
+                let common = _mm256_and_si256(a[half], b[half]);
+                let both = _mm256_add_epi8(count(common), count(_mm256_srli_epi16::<4>(common)));
+                sums[half] = _mm256_add_epi8(sums[half], both);
+            }
+        }
+        total = _mm256_add_epi64(total, _mm256_sad_epu8(_mm256_add_epi8(sums[0], sums[1]), zero));
+    }
+    cast::<_, [u64; 4]>(total).iter().sum::<u64>() as u32
 }

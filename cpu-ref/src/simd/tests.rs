@@ -127,7 +127,8 @@ proptest! {
     }
 
     #[test]
-    fn common_bits_are_counted(a in vec(any::<u8>(), 192), b in vec(any::<u8>(), 192)) {
+    fn common_bits_are_counted(a in vec(any::<u8>(), 2176), b in vec(any::<u8>(), 2176), is_full: bool) {
+        let [a, b] = [a, b].map(|bytes| if is_full { vec![u8::MAX; bytes.len()] } else { bytes });
         let count: u32 = a.iter().zip(&b).map(|(a, b)| (a & b).count_ones()).sum();
         for isa in Isa::available() {
             assert_eq!(isa.count_common(a.as_chunks().0, b.as_chunks().0), count, "{isa:?}");

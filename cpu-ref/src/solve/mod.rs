@@ -7,6 +7,7 @@ mod blocks;
 mod flags;
 mod node;
 pub mod paper;
+mod started;
 mod subbins;
 mod sweeps;
 mod topological;
@@ -16,6 +17,7 @@ use lopc_format::Error;
 
 pub use flags::Flags;
 pub use node::{Level, Node};
+pub use started::{Levels, Starts};
 pub use subbins::{Part, Subbins};
 pub use topological::{CYCLE, Graph};
 

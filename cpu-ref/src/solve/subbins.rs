@@ -77,6 +77,7 @@ pub(super) fn largest<I: Sync, V: Ord + Default + Send>(
     let parts = cpu.map(items.chunks(cpu.task_length(items.len(), GROUP_POINTS)), |part| {
         vectorised!(cpu.isa, {
             let mut largest = V::default();
+            // Vectorised.
             for item in part {
                 largest = largest.max(value(item));
             }

@@ -25,10 +25,8 @@ const VISITS_TO_SHOW_PROGRESS: usize = 14;
 
 /// The subbins, unless they take too long or do not fit.
 pub fn solve(cpu: &Cpu, flags: &Flags) -> Result<Option<Subbins>, Error> {
-    let mut sweeps = Sweeps::new(cpu, flags)?;
-    let margin = sweeps.blocks.margin * GROUP_POINTS;
-    let mut bytes = Aligned::<u8>::zeroed(sweeps.blocks.padded_groups() * GROUP_POINTS)?;
-    memory::map_pages(cpu, &mut bytes);
+    let mut sweeps = Sweeps::new(cpu, flags, false)?;
+    let (mut bytes, margin) = (sweeps.zeros::<u8>()?, sweeps.margin());
     let Some(largest) = sweeps.settle(&mut bytes) else { return Ok(None) };
     if largest < u8::FULL {
         let store = Store::Bytes { padded: bytes, margin };
@@ -40,7 +38,8 @@ pub fn solve(cpu: &Cpu, flags: &Flags) -> Result<Option<Subbins>, Error> {
     Ok(largest.map(|largest| Subbins { largest: largest.into(), store }))
 }
 
-struct Sweeps<'a> {
+/// The state of the sweeps over one field.
+pub struct Sweeps<'a> {
     cpu: &'a Cpu,
     blocks: Blocks,
     geometry: Geometry,
@@ -52,7 +51,8 @@ struct Sweeps<'a> {
 }
 
 impl<'a> Sweeps<'a> {
-    fn new(cpu: &'a Cpu, flags: &'a Flags) -> Result<Self, Error> {
+    /// `has_starts` says whether any subbin starts above zero.
+    pub fn new(cpu: &'a Cpu, flags: &'a Flags, has_starts: bool) -> Result<Self, Error> {
         let blocks = Blocks::new(cpu, flags.grid());
         let geometry = Geometry::new(flags.grid(), blocks.margin);
         let sets = flags.padded_sets().as_chunks().0.as_chunks().0;
@@ -60,19 +60,31 @@ impl<'a> Sweeps<'a> {
         cpu.map_parts(&mut flagged, 1, |start, part| find_flagged(cpu.isa, &sets[start..], part));
         // While all subbins are zero, only an edge of the backward pass can raise one.
         let mut pending = memory::zeroed::<PerPass>(blocks.padded_groups())?;
-        pending.fill([0, u64::MAX]);
+        pending.fill([if has_starts { u64::MAX } else { 0 }, u64::MAX]);
         let budget = Budget { groups: blocks.groups, spent: 0, busiest_round: 0, last_round: 0 };
         Ok(Self { cpu, blocks, geometry, sets, flagged, pending, budget })
     }
 
+    /// Where the first point is in [`Self::zeros`].
+    pub fn margin(&self) -> usize {
+        self.blocks.margin * GROUP_POINTS
+    }
+
+    /// A subbin for each point, with margins.
+    pub fn zeros<S: Lane>(&self) -> Result<Aligned<S>, Error> {
+        let mut zeros = Aligned::zeroed(self.blocks.padded_groups() * GROUP_POINTS)?;
+        memory::map_pages(self.cpu, &mut zeros);
+        Ok(zeros)
+    }
+
     /// Sweeps until nothing is pending, and returns the largest subbin; or until the budget is spent.
-    fn settle<S: Lane>(&mut self, subbins: &mut [S]) -> Option<S> {
+    pub fn settle<S: Lane>(&mut self, subbins: &mut [S]) -> Option<S> {
         loop {
             let visits = self.turn(0, subbins) + self.turn(1, subbins);
             if visits == 0 {
                 return Some(largest(self.cpu, subbins, |&subbin| subbin));
             }
-            if !self.budget.allows_more_after(visits) {
+            if !self.budget.allows_more_after(visits, size_of::<S>()) {
                 return None;
             }
         }
@@ -91,7 +103,7 @@ impl<'a> Sweeps<'a> {
         counts.into_iter().sum()
     }
 
-    /// Goes on from 8-bit subbins to 16. All are final but those that saturated at 255, whose
+    /// Goes on from 8-bit subbins to 16. All are final but those that are full, whose
     /// vectors are marked for another backward pass: only that pass adds 1, so only it was cut
     /// short.
     fn widen(&mut self, bytes: Aligned<u8>) -> Result<Aligned<u16>, Error> {
@@ -104,7 +116,8 @@ impl<'a> Sweeps<'a> {
                 let vectors = bytes.as_chunks::<LANES>().0.iter().zip(wide.as_chunks_mut().0);
                 for (vector, (bytes, wide)) in vectors.enumerate() {
                     *wide = bytes.map(u16::from);
-                    let is_full = bytes.iter().fold(false, |any, &byte| any | (byte == u8::FULL));
+                    // Vectorised.
+                    let is_full = bytes.iter().fold(false, |any, &byte| any | (byte >= u8::FULL));
                     pending[vector / GROUP_VECTORS][1] |=
                         u64::from(is_full) << (vector % GROUP_VECTORS);
                 }
@@ -123,20 +136,22 @@ struct Budget {
 }
 
 impl Budget {
-    fn allows_more_after(&mut self, visits: usize) -> bool {
+    fn allows_more_after(&mut self, visits: usize, lane_bytes: usize) -> bool {
         // Looking through the groups counts too, or rounds with next to no visits would be free.
         self.spent += visits + self.groups;
         self.busiest_round = self.busiest_round.max(visits);
         let last = std::mem::replace(&mut self.last_round, visits);
         // At this pace, a round of two visits a vector would take the whole budget to die down.
         let is_stalled = visits > self.busiest_round / 2 && visits > last - last / VISIT_BUDGET;
+        // A visit to 32-bit lanes takes about twice as long as the others.
+        let budget = VISIT_BUDGET / lane_bytes.div_ceil(2);
         let allowed = if is_stalled {
             VISITS_TO_SHOW_PROGRESS
         } else if visits < self.busiest_round / 4 {
             // Near the end, starting over would cost more than going on.
-            VISIT_BUDGET + VISIT_BUDGET / 2
+            budget + budget / 2
         } else {
-            VISIT_BUDGET
+            budget
         };
         self.spent < allowed * GROUP_VECTORS * self.groups
     }
@@ -147,6 +162,7 @@ fn find_flagged(isa: Isa, sets: &[GroupSets], flagged: &mut [PerPass]) {
     vectorised!(isa, {
         for (flagged, vectors) in flagged.iter_mut().zip(sets) {
             for (vector, sets) in vectors.iter().enumerate() {
+                // Vectorised.
                 let any = sets.iter().fold(0, |any, set| any | set);
                 flagged[0] |= u64::from(any >> EARLIER != 0) << vector;
                 flagged[1] |= u64::from(any as u8 != 0) << vector;

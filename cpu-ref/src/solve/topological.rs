@@ -33,13 +33,14 @@ impl<V: Level> Graph<V> {
         let nodes = memory::zeroed(blocks.padded_groups() * GROUP_POINTS)?;
         let mut graph = Self { blocks, grid, isolated: 0, nodes };
         let isolated = cpu.map_parts(graph.nodes_mut(), RUN_POINTS, |first, part| {
-            let (mut around, mut isolated) = (Neighbourhood::new(grid), 0);
+            let (mut neighbourhood, mut isolated) = (Neighbourhood::new(grid), 0);
             for (first, nodes) in (first..).step_by(RUN_POINTS).zip(part.chunks_mut(RUN_POINTS)) {
-                around.load(cpu, flags.sets(), first, |set| set);
+                let around = neighbourhood.view(cpu, flags.sets(), first);
                 isolated += vectorised!(cpu.isa, {
                     let mut higher = [0u16; RUN_POINTS];
                     for direction in 0..grid.directions() {
                         let [later, earlier] = around.towards(direction);
+                        // Vectorised.
                         for ((higher, later), earlier) in higher.iter_mut().zip(later).zip(earlier)
                         {
                             *higher |= (later >> EARLIER & 1 << direction)
@@ -47,6 +48,7 @@ impl<V: Level> Graph<V> {
                         }
                     }
                     let (mut waiting, mut isolated) = ([0u16; RUN_POINTS], 0u16);
+                    // Vectorised.
                     for ((waiting, &lower), &higher) in
                         waiting.iter_mut().zip(around.own()).zip(&higher[..nodes.len()])
                     {

@@ -1,13 +1,12 @@
 //! A chunk to values.
 
-use lopc_format::fast::Reconstruction;
 use lopc_format::fast::pack::{MISSING_PLANE, PLANE_BYTES, from_negabinary, prelude_bytes};
 use lopc_format::stream::MALFORMED_CHUNK;
 use lopc_format::{Error, Missing, Word};
 
 use super::rze;
 use super::scratch::{LEAD, Scratch, two_columns};
-use crate::fast::reconstruct::reconstruct;
+use crate::fast::reconstruct::Rules;
 use crate::simd::{Column, Plane};
 use crate::{Isa, Real};
 
@@ -15,7 +14,7 @@ use crate::{Isa, Real};
 pub fn decode<T: Real>(
     isa: Isa,
     scratch: &mut Scratch<T>,
-    reconstruction: &Reconstruction<T>,
+    rules: &Rules<T>,
     missing: &Missing<T>,
     chunk: &[u8],
     values: &mut [T],
@@ -39,6 +38,7 @@ pub fn decode<T: Real>(
     if let Some(is_missing) = &is_missing {
         isa.join_column(std::slice::from_ref(is_missing), 1, &mut columns[0]);
         vectorised!(isa, {
+            // Vectorised.
             for (delta, &is_missing) in bins.iter_mut().zip(&columns[0]) {
                 *delta = *delta & !all_or_none::<T::Word>(is_missing);
             }
@@ -50,10 +50,10 @@ pub fn decode<T: Real>(
     if subbin_mask >> 8 == 0 {
         isa.join_column(subbin_planes, subbin_mask as u8, &mut columns[0]);
         let subbins = columns[0].iter().map(|&subbin| Word::truncate(subbin.into()));
-        reconstruct(isa, reconstruction, bins, subbins, values);
+        rules.reconstruct(isa, bins, (subbins, subbin_mask), values);
     } else {
         join_words(isa, subbin_planes, subbin_mask, columns, &mut scratch.words, |subbin| subbin);
-        reconstruct(isa, reconstruction, bins, scratch.words.iter().copied(), values);
+        rules.reconstruct(isa, bins, (scratch.words.iter().copied(), subbin_mask), values);
     }
 
     if let Some(is_missing) = &is_missing {
@@ -61,6 +61,7 @@ pub fn decode<T: Real>(
         isa.join_column(std::slice::from_ref(is_missing), 1, &mut columns[0]);
         vectorised!(isa, {
             let (missing, words) = (*missing, &scratch.words[..]);
+            // Vectorised.
             for ((value, &word), &is_missing) in values.iter_mut().zip(words).zip(&columns[0]) {
                 let mask: T::Word = all_or_none(is_missing);
                 *value = T::from_word(missing.toggle(word) & mask | value.to_word() & !mask);
@@ -103,6 +104,7 @@ fn join_words<W: Word>(
     if mask >> 8 == 0 {
         isa.join_column(planes, mask as u8, &mut columns[0]);
         return vectorised!(isa, {
+            // Vectorised.
             for (word, &low) in words.iter_mut().zip(&columns[0]) {
                 *word = finish(W::truncate(low.into()));
             }
@@ -121,12 +123,14 @@ fn join_words<W: Word>(
             let both =
                 |low: &u8, high: &u8| W::truncate((u16::from(*high) << 8 | u16::from(*low)).into());
             if last == 0 {
+                // Vectorised.
                 for (word, (low, high)) in points {
                     *word = finish(both(low, high));
                 }
             } else {
                 let kept = if pair == 0 { W::ZERO } else { !W::ZERO };
                 let shift = W::truncate(16 * i64::from(pair));
+                // Vectorised.
                 for (word, (low, high)) in points {
                     let joined = *word & kept | both(low, high).shift_left(shift);
                     *word = if pair == last { finish(joined) } else { joined };

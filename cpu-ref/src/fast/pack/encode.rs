@@ -31,6 +31,7 @@ pub fn encode<T: Real>(
         deltas_around_missing(isa, missing, values, bins, deltas, toggles);
     } else {
         vectorised!(isa, {
+            // Vectorised.
             for ((delta, bin), previous) in deltas.iter_mut().zip(&bins[1..]).zip(&*bins) {
                 *delta = to_negabinary(bin.minus(*previous));
             }
@@ -73,6 +74,7 @@ fn deltas_around_missing<T: Real>(
 ) {
     vectorised!(isa, {
         let missing = *missing;
+        // Vectorised.
         for (((delta, bin), previous), value) in
             deltas.iter_mut().zip(&bins[1..]).zip(bins).zip(values)
         {
@@ -103,6 +105,7 @@ fn find_toggles<T: Real>(isa: Isa, missing: &Missing<T>, values: &[T], toggles: 
         let missing = *missing;
         let is_missing = |value: &T| missing.contains(value.to_word());
         toggles[0] = is_missing(&values[0]).into();
+        // Vectorised.
         for ((slot, value), previous) in toggles[1..].iter_mut().zip(&values[1..]).zip(values) {
             *slot = (is_missing(value) != is_missing(previous)).into();
         }
@@ -124,12 +127,14 @@ impl Planes<'_> {
     fn push<I, W: Word>(&mut self, items: &[I], word: impl Fn(&I) -> W) -> W {
         vectorised!(self.isa, {
             let mut mask = W::ZERO;
+            // Vectorised.
             for item in items {
                 mask = mask | word(item);
             }
             for (byte, wanted) in mask.to_u64().to_le_bytes().into_iter().enumerate() {
                 if wanted != 0 {
                     let shift = W::truncate(8 * byte as i64);
+                    // Vectorised.
                     for (slot, item) in self.column.iter_mut().zip(items) {
                         *slot = word(item).shift_right(shift).to_i64() as u8;
                     }

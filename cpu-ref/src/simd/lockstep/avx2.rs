@@ -122,10 +122,17 @@ impl Lockstep for Avx2 {
         unsafe {
             let (mut bits, mut count) = ([_mm256_setzero_si256(); 4], 0);
             let ones = widen(look_up(ones, for_widening(contexts)));
-            for (part, states) in states.as_chunks_mut().0.iter_mut().enumerate() {
+            for (part, states) in states.as_chunks_mut::<8>().0.iter_mut().enumerate() {
                 let ones = ones[part];
-                bits[part] = _mm256_cmpgt_epi32(ones, slots(cast(*states)));
-                pop(states, of_bit(bits[part], ones), words, &mut count);
+                let (old, slot) = (cast(*states), slots(cast(*states)));
+                bits[part] = _mm256_cmpgt_epi32(ones, slot);
+                // One product serves both outcomes, so it need not wait for the bit.
+                let product =
+                    _mm256_mullo_epi32(_mm256_srli_epi32::<{ PRECISION as i32 }>(old), ones);
+                let after_zero = _mm256_sub_epi32(_mm256_sub_epi32(old, ones), product);
+                let rest =
+                    _mm256_blendv_epi8(after_zero, _mm256_add_epi32(product, slot), bits[part]);
+                *states = cast(refill(rest, words, &mut count));
             }
             let [a, b, c, d] = bits;
             let mixed = _mm256_packs_epi16(_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d));
@@ -144,13 +151,6 @@ fn split(shares: &[Share; 8]) -> Shares {
     // SAFETY: a share is a transparent `u32`, so these are 32 bytes.
     let shares = unsafe { _mm256_loadu_si256(shares.as_ptr().cast()) };
     (_mm256_and_si256(shares, _mm256_set1_epi32(0xFFFF)), _mm256_srli_epi32::<16>(shares))
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-fn of_bit(is_one: __m256i, ones: __m256i) -> Shares {
-    let zeros = _mm256_sub_epi32(_mm256_set1_epi32(TOTAL as i32), ones);
-    (_mm256_andnot_si256(is_one, ones), _mm256_blendv_epi8(zeros, ones, is_one))
 }
 
 /// AVX2 unpacks within each 128-bit half. This permutes the bytes beforehand, so that unpacking
@@ -273,11 +273,18 @@ fn pop(states: &mut [u32; 8], (start, frequency): Shares, words: &CodeWords, cou
     let old: __m256i = cast(*states);
     let whole = _mm256_mullo_epi32(_mm256_srli_epi32::<{ PRECISION as i32 }>(old), frequency);
     let rest = _mm256_add_epi32(whole, _mm256_sub_epi32(slots(old), start));
+    *states = cast(refill(rest, words, count));
+}
+
+/// Shifts the next code words into the states that have run low.
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+fn refill(rest: __m256i, words: &CodeWords, count: &mut usize) -> __m256i {
     let is_low = _mm256_cmpeq_epi32(_mm256_srli_epi32::<16>(rest), _mm256_setzero_si256());
     let low = _mm256_movemask_ps(cast(is_low)) as u8;
     let next = bytemuck::pod_read_unaligned(words[(*count).min(LANES - 8)..][..8].as_flattened());
     let next = _mm_shuffle_epi8(next, cast(SHUFFLES.spread[usize::from(low)]));
     let moved = _mm256_sllv_epi32(rest, _mm256_and_si256(is_low, _mm256_set1_epi32(16)));
-    *states = cast(_mm256_or_si256(moved, _mm256_cvtepu16_epi32(next)));
     *count += low.count_ones() as usize;
+    _mm256_or_si256(moved, _mm256_cvtepu16_epi32(next))
 }

@@ -1,21 +1,22 @@
-//! A visit with AVX-512. Only 16-bit subbins fill its vectors.
+//! A visit with AVX-512. Only 16-bit subbins fill just one of its vectors.
 
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 use lopc_format::mesh::{DIRECTIONS, EARLIER};
 
-use super::pass::{LANES, Window};
-use super::{Lane, avx2};
+use super::avx2;
+use super::lane::{LANES, Lane};
+use super::pass::Window;
 
 #[target_feature(enable = "avx512bw,bmi1,bmi2,lzcnt,popcnt")]
 pub fn sweep<const BACKWARD: bool, const USED: usize, S: Lane>(window: &mut Window<S>) -> usize {
-    if size_of::<S>() == 1 {
+    if size_of::<S>() != 2 {
         return avx2::sweep::<BACKWARD, USED, S>(window);
     }
     window.sweep::<BACKWARD>(|sets, subbins, at, strides| {
         // SAFETY: `Window::sweep` leaves the greatest stride free on both sides of the vector,
-        // and the only other lane is `u16`.
+        // and the lane of this size is `u16`.
         unsafe {
             relax::<BACKWARD, USED>(cast(*sets), subbins.as_mut_ptr().add(at).cast(), strides)
         }

@@ -10,12 +10,17 @@ mod portable;
 
 use lopc_format::mesh::DIRECTIONS;
 
-pub use lane::Lane;
-pub use pass::{GROUP_POINTS, GROUP_VECTORS, Geometry, GroupSets, LANES, PerPass, Window};
+pub use lane::{LANES, Lane};
+pub use pass::{GROUP_POINTS, GROUP_VECTORS, Geometry, GroupSets, PerPass, Window};
 
 use super::isa::{Isa, Level};
 
 impl Isa {
+    /// Whether a visit is written in vector instructions.
+    pub(crate) fn sweeps_in_vectors(self) -> bool {
+        self.0 != Level::Portable
+    }
+
     /// One pass over a block's pending vectors; see [`Window::sweep`]. Returns the number of visits.
     pub(crate) fn sweep<const BACKWARD: bool, S: Lane>(self, window: &mut Window<S>) -> usize {
         match window.geometry.directions {

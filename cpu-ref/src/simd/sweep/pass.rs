@@ -9,12 +9,10 @@ use std::mem::take;
 use std::ops::Range;
 
 use lopc_format::mesh::{DIRECTIONS, Grid};
+use lopc_format::unrolled;
 
-use super::Lane;
+use super::lane::{LANES, Lane};
 use crate::simd::prefetch;
-
-/// Points in a vector.
-pub const LANES: usize = 32;
 
 /// Vectors in a group: one for each bit of a word.
 pub const GROUP_VECTORS: usize = 64;
@@ -153,39 +151,45 @@ impl<S: Lane> Window<'_, S> {
             let ahead = route.part_from(part * route.part_steps);
             Cursor { step: ahead.start, ahead, ..Cursor::default() }
         });
-        let mut visits = 0;
+        let (sets, mut visits) = (self.sets, 0);
         // The hindmost cursor never waits, so this ends.
         while cursors.iter().any(|cursor| cursor.step < route.steps) {
-            for number in 0..CURSORS {
-                if cursors[number].pending == 0 {
-                    let leader = cursors[(number + CURSORS - 1) % CURSORS].step;
-                    if !self.advance::<BACKWARD>(&mut cursors[number], &route, leader) {
-                        continue;
+            unrolled(
+                CURSORS,
+                #[inline(always)]
+                |number| {
+                    if cursors[number].pending == 0 {
+                        let leader = cursors[(number + CURSORS - 1) % CURSORS].step;
+                        if !self.advance::<BACKWARD>(&mut cursors[number], &route, leader) {
+                            return;
+                        }
                     }
-                }
-                let cursor = &mut cursors[number];
-                let vector =
-                    if BACKWARD { cursor.pending.ilog2() } else { cursor.pending.trailing_zeros() }
-                        as usize;
-                let at = (margin + cursor.group) * GROUP_POINTS + vector * LANES;
-                // Visits come in patches, so the same place in the next group is a good guess.
-                let next = |place: usize, group: usize| {
-                    if BACKWARD { place.wrapping_sub(group) } else { place + group }
-                };
-                prefetch(
-                    self.sets.as_flattened(),
-                    next(cursor.group * GROUP_VECTORS + vector, GROUP_VECTORS),
-                );
-                prefetch(self.subbins, next(at, GROUP_POINTS));
-                // No branch on the outcome: it is unpredictable, and the other cursors need not wait.
-                let raised =
-                    u64::from(relax(&self.sets[cursor.group][vector], self.subbins, at, &strides));
-                let reached = if BACKWARD { near >> (63 - vector) } else { near << vector };
-                cursor.changed |= raised << vector;
-                cursor.pending = cursor.pending ^ 1 << vector
-                    | std::hint::select_unpredictable(raised != 0, reached & cursor.flagged, 0);
-                visits += 1;
-            }
+                    let cursor = &mut cursors[number];
+                    let vector = if BACKWARD {
+                        cursor.pending.ilog2()
+                    } else {
+                        cursor.pending.trailing_zeros()
+                    } as usize;
+                    let at = (margin + cursor.group) * GROUP_POINTS + vector * LANES;
+                    // Visits come in patches, so the same place in the next group is a good guess.
+                    let next = |place: usize, group: usize| {
+                        if BACKWARD { place.wrapping_sub(group) } else { place + group }
+                    };
+                    prefetch(
+                        sets.as_flattened(),
+                        next(cursor.group * GROUP_VECTORS + vector, GROUP_VECTORS),
+                    );
+                    prefetch(self.subbins, next(at, GROUP_POINTS));
+                    // No branch on the outcome: it is unpredictable, and the other cursors need not wait.
+                    let raised =
+                        u64::from(relax(&sets[cursor.group][vector], self.subbins, at, &strides));
+                    let reached = if BACKWARD { near >> (63 - vector) } else { near << vector };
+                    cursor.changed |= raised << vector;
+                    cursor.pending = cursor.pending ^ 1 << vector
+                        | std::hint::select_unpredictable(raised != 0, reached & cursor.flagged, 0);
+                    visits += 1;
+                },
+            );
         }
         visits
     }
