@@ -4,7 +4,8 @@
 
 # Commands, each with the Debian package that has it.
 declare -A needed=([cc]=gcc [c++]=g++ [gfortran]=gfortran [make]=make [cmake]=cmake [pkg-config]=pkg-config
-    [h5repack]=hdf5-tools [nccopy]=netcdf-bin [ncks]=nco [mpicc]=libopenmpi-dev [mpirun]=openmpi-bin [h5cc]=libhdf5-dev [python3]=python3-venv)
+    [h5repack]=hdf5-tools [nccopy]=netcdf-bin [ncks]=nco [mpicc]=libopenmpi-dev [mpirun]=openmpi-bin [h5cc]=libhdf5-dev [python3]=python3-venv
+    [llvm-objdump]=llvm [llvm-symbolizer]=llvm)
 absent=()
 for tool in "${!needed[@]}"; do
     command -v "$tool" >/dev/null || absent+=("${needed[$tool]}")
