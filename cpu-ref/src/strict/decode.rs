@@ -6,12 +6,11 @@ use lopc_format::strict::correction::Correction;
 use lopc_format::strict::history::{History, Outlook, TABLES};
 use lopc_format::strict::tans::{Decoded, LANES, STATE_BITS};
 
-use super::aligned::Aligned;
 use super::plan::{CELL_ROOM, RASTER_ROOM};
 use super::tables;
 use super::walk::{Coding, Pass, Walk, row, shared, vectors};
 use crate::Isa;
-use crate::memory;
+use crate::memory::{self, Aligned};
 use crate::simd::vector::{Kind, MAX_WIDTH, Row, Vector};
 
 pub struct Decoder {

@@ -7,12 +7,12 @@ use lopc_format::strict::point::KIND_MASK;
 use lopc_format::strict::tans::{Encoded, LANES, STATE_BITS};
 use lopc_format::strict::token::Demand;
 
-use super::aligned::Aligned;
 use super::bits::{self, Buffer, Writer};
 use super::plan::{CELL_ROOM, PLAN_ROOM, RASTER_ROOM};
 use super::tables;
 use super::walk::{Coding, Pass, Walk, row, shared, vectors};
 use crate::Isa;
+use crate::memory::Aligned;
 use crate::simd::vector::{Kind, Row, Vector};
 
 pub struct Encoder {

@@ -9,8 +9,8 @@ use lopc_format::strict::rules::Rules;
 use lopc_format::strict::tiling::STAGE_BYTES;
 use lopc_format::{Error, Word};
 
-use super::aligned::Aligned;
 use super::memory::{Rows, Source, copy_rows};
+use crate::memory::Aligned;
 use crate::simd::vector::MAX_WIDTH;
 
 /// Places along an axis of a halo whose points follow each other in the source, or are all beyond a wall.

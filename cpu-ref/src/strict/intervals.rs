@@ -8,10 +8,9 @@ use lopc_format::strict::levels::TILE_POINTS;
 use lopc_format::strict::rules::Rules;
 use lopc_format::{Error, Float, Word, inlined};
 
-use super::aligned::Aligned;
 use super::halo::Halo;
 use super::memory::Source;
-use crate::memory::zeroed;
+use crate::memory::{Aligned, zeroed};
 use crate::simd::vector::{self, Vector, Words};
 use crate::{Isa, Real};
 

@@ -3,7 +3,6 @@
 //! Compressing: halo → intervals → targets and literals → codes → bits.
 //! Decompressing: bits → codes → entries → words.
 
-mod aligned;
 mod bits;
 mod decode;
 mod encode;

@@ -6,7 +6,7 @@
 use lopc_format::Error;
 use lopc_format::strict::levels::{Level, MAX_CELLS, Pyramid, TILE_POINTS};
 
-use super::aligned::Aligned;
+use crate::memory::Aligned;
 use crate::simd::vector::{MAX_WIDTH, Vector};
 
 /// Room for one item for each cell, in whole vectors.

@@ -12,14 +12,13 @@ use lopc_format::strict::rules::Rules;
 use lopc_format::strict::tile::Head;
 use lopc_format::{Error, Word};
 
-use super::aligned::Aligned;
 use super::decode::Decoder;
 use super::encode::Encoder;
 use super::intervals::Intervals;
 use super::survey::{Survey, second_extremes};
 use super::walk::Coding;
 use super::{bits, literals};
-use crate::memory;
+use crate::memory::{self, Aligned};
 use crate::{Isa, Real};
 
 /// Evaluates an expression twice over, once for each sort of lattice, so that its loop has no branch.

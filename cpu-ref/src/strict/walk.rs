@@ -12,9 +12,12 @@ use lopc_format::strict::levels::{Level, MAX_CELLS, Pyramid};
 use lopc_format::strict::point::KIND_BITS;
 use lopc_format::strict::predict::{MISS_ARRAYS, Stencil};
 
-use super::aligned::Aligned;
 use super::plan::{CELL_ROOM, PLAN_ROOM, Plan, Stage};
+use crate::memory::Aligned;
 use crate::simd::vector::{MAX_WIDTH, Row, Vector};
+
+/// The place, in the plan's margin, of the entry that the apex is predicted from.
+const MIDDLE: usize = MAX_WIDTH;
 
 /// What a tile's head says that does not depend on the value type.
 #[derive(Clone, Copy)]
@@ -189,7 +192,7 @@ impl Walk {
     /// [`Pass::settle`] for each vector of cells.
     #[inline(always)]
     pub fn run<V: Vector>(&mut self, coding: &Coding, mut code: impl FnMut(Pass)) {
-        self.entries[self.plan.stages[0].starts[0]] = (coding.top / 2) << KIND_BITS;
+        self.entries[MIDDLE] = (coding.top / 2) << KIND_BITS;
         History::<V>::first(coding.top, coding.strides).0.store(&mut self.histories, 0);
         for number in 0..self.plan.stages.len() {
             let (stage, finer) =
@@ -205,8 +208,10 @@ impl Walk {
             for corner in stage.passes() {
                 let (stencil, start) =
                     (Stencil::new(corner, level.active), starts[corner as usize]);
-                let (left, stride) =
-                    (starts[stencil.source as usize], level.cell_stride(stencil.axis) as usize);
+                let (left, stride) = (
+                    if corner == 0 { MIDDLE } else { starts[stencil.source as usize] },
+                    level.cell_stride(stencil.axis) as usize,
+                );
                 let term = |number| {
                     let (array, axis) = stencil.term(number);
                     let start = array as usize * CELL_ROOM;
