@@ -2,7 +2,7 @@
 
 use core::marker::PhantomData;
 
-use crate::intrinsics::{Integer, Scalar};
+use crate::intrinsics::{Integer, Scalar, Source, store_shared_pair};
 
 /// The address of a field, from the [`Global`] or [`Shared`] address of its struct.
 macro_rules! field {
@@ -166,7 +166,21 @@ impl<T> Global<T> {
     }
 }
 
+impl Shared<i32> {
+    /// Sets this item, which is aligned to 8 bytes, and the next.
+    #[inline(always)]
+    pub(crate) unsafe fn store_pair(self, pair: [i32; 2]) {
+        store_shared_pair(self.0, pair)
+    }
+}
+
 impl<T: Integer> Shared<T> {
+    /// Another lane's address.
+    #[inline(always)]
+    pub(crate) unsafe fn shuffle(self, source: Source) -> Self {
+        Self::new(self.0.shuffle(source))
+    }
+
     /// This item and the next.
     #[inline(always)]
     pub(crate) unsafe fn load_two(self) -> [T; 2] {

@@ -61,6 +61,23 @@ fn the_kernels_keep_to_their_counts() {
     assert!(dense.longest_warp <= 810_000, "{dense:?}");
 }
 
+/// The limits are as close as those above.
+#[test]
+fn strict_keeps_to_its_counts() {
+    let mut bench = emulator();
+    let case = made(&[32, 64, 96], Bound::Noa(1e-2), |_, wave| wave as f32);
+    let (stream, points) = (on_cpu(&case, Codec::Strict), case.values.len());
+    let there = counts(|| bench.compress(&case, Codec::Strict).unwrap());
+    let back = counts(|| bench.decompress::<f32>(&stream, points).unwrap());
+    for (counts, launches, instructions, sectors) in [(there, 2, 99.0, 9.0), (back, 1, 99.0, 9.0)] {
+        let a_point = |count: u64| count as f64 / points as f64;
+        println!("XX {} {}", a_point(counts.warp_instructions), a_point(counts.sectors()));
+        assert_eq!(counts.launches, launches);
+        assert!(a_point(counts.warp_instructions) <= instructions, "{counts:?}");
+        assert!(a_point(counts.sectors()) <= sectors, "{counts:?}");
+    }
+}
+
 #[test]
 fn packing_as_fast_solves_once_and_waits_three_times() {
     let Bench { compressor, stream, .. } = &mut emulator();

@@ -1,9 +1,10 @@
 //! No field makes a launch long, unless the call is asynchronous.
 
-use lopc::{Codec, Options};
-use lopc_gpu_check::{Bench, Number, assert_same, decoded_on_cpu, made, options};
-use ptx_emulator_control::{Counters, Scope, set_critical_path, set_seed};
-use test_fields::{Bound, Case, Sample};
+use lopc::{Codec, Keep, Options};
+use lopc_format::header::Header;
+use lopc_gpu_check::{Bench, Boxes, Number, assert_same, decoded_on_cpu, made, options};
+use ptx_emulator_control::{Counters, Scope, set_critical_path, set_multiprocessors, set_seed};
+use test_fields::{Bound, Case, Sample, noise};
 
 use crate::emulator;
 
@@ -106,4 +107,91 @@ fn a_launch_takes_a_bounded_number_of_tiles() {
     let case = made(&[33_000, 2, 2], Bound::Abs(1e-2), |_, wave| wave as f32);
     round_trip(&mut bench, &case, &options(&case, Codec::Dense).rewritable(true));
     assert_eq!(launches("dense_directions"), 2);
+}
+
+#[test]
+fn strict_cuts_a_large_field_into_launches_without_a_wait() {
+    set_multiprocessors(1);
+    let mut bench = emulator();
+    let small_tiles = made(&[1_100, 2, 2, 2], Bound::Noa(1e-2), |_, wave| wave as f32);
+    let [there, _] = round_trip(&mut bench, &small_tiles, &options(&small_tiles, Codec::Strict));
+    assert_eq!(there.launches, 3);
+
+    let case = made(&[1_040, 1_024], Bound::Noa(1e-2), |_, wave| wave);
+    let [_, cut] = round_trip(&mut bench, &case, &options(&case, Codec::Strict));
+    let case = made(&[1_024, 1_024], Bound::Noa(1e-2), |_, wave| wave);
+    let [_, whole] = round_trip(&mut bench, &case, &options(&case, Codec::Strict));
+    assert_eq!((whole.launches, cut.launches), (1, 2));
+    assert!(cut.host_waits <= whole.host_waits, "{cut:?} {whole:?}");
+}
+
+/// Boxes of three tiles, so that launches end in the middle of one.
+#[test]
+fn strict_cuts_a_captured_batch_into_launches() {
+    set_multiprocessors(1);
+    let Bench { compressor, .. } = &mut emulator();
+    let cases = (0..350).map(|number| {
+        let case = made(&[3, 2, 3, 4], Bound::Noa(1e-2), |_, wave| wave as f32 + number as f32);
+        let options = options(&case, Codec::Strict);
+        (case, options)
+    });
+    let boxes = Boxes::new(cases.collect());
+    let launches = boxes.prepare(compressor).map(|batch| {
+        let (outcomes, counts) = counted(|| Ok(boxes.run(compressor, &batch)));
+        assert!(outcomes.iter().all(|outcome| outcome.status == 0));
+        counts.launches
+    });
+    assert_eq!(launches, [3, 2]);
+    for (at, (case, options)) in boxes.cases.iter().enumerate() {
+        let expected = lopc::compress(&case.values, &case.shape, options).unwrap();
+        let stream = boxes.streams[at].as_host_vec().unwrap();
+        assert_same(&stream[..expected.len()], &expected, "stream");
+        let values = decoded_on_cpu(&expected, case.values.len()).unwrap();
+        assert_same(&boxes.decoded[at].as_host_vec().unwrap(), &values, "values");
+    }
+}
+
+/// The most instructions of a warp, both ways, for one tile: smooth, noisy, of noise alone, and lossless.
+fn longest_warps<T: Number>(
+    bench: &mut Bench,
+    shape: &[usize],
+    keep: &[Keep],
+    periodic: &[usize],
+) -> [u64; 2] {
+    let mut longest = [0; 2];
+    for (bound, roughness) in [(1e-2, 0.0), (1e-2, 0.1), (1e-4, 10.0), (0.0, 1e-3)] {
+        let case = made(shape, Bound::Noa(bound), |point, wave| {
+            T::near(wave + roughness * (noise(point) % 1_000_000) as f64 / 1e6)
+        });
+        let options = options(&case, Codec::Strict).keep(keep).periodic(periodic);
+        let stream = lopc::compress(&case.values, shape, &options).unwrap();
+        assert_eq!(Header::read(&stream).unwrap().chunks, 1, "{shape:?} {keep:?}");
+        let counts = round_trip(bench, &case, &options);
+        longest = [0, 1].map(|way| longest[way].max(counts[way].longest_warp));
+    }
+    longest
+}
+
+#[test]
+fn no_warp_runs_long_for_one_tile_of_strict() {
+    let (mut bench, mut longest) = (emulator(), 0);
+    for keep in [&[][..], &[Keep::Flow], &[Keep::Persistence], &[Keep::Flow, Keep::Persistence]] {
+        // The wider halo of `flow` leaves room for fewer points.
+        let (narrow, wide) = if keep.contains(&Keep::Flow) {
+            ([14, 16, 16], [12, 14, 16])
+        } else {
+            ([16; 3], [16; 3])
+        };
+        for (narrow, wide) in [(&narrow[..], &wide[..]), (&[64, 64], &[64, 64])] {
+            for periodic in [&[][..], &[0, 1, 2][..narrow.len()]] {
+                let narrow_counts = longest_warps::<f32>(&mut bench, narrow, keep, periodic);
+                let wide_counts = longest_warps::<f64>(&mut bench, wide, keep, periodic);
+                println!(
+                    "{narrow:?} {keep:?}, periodic {periodic:?}: f32 {narrow_counts:?}, f64 {wide_counts:?}"
+                );
+                longest = narrow_counts.into_iter().chain(wide_counts).fold(longest, u64::max);
+            }
+        }
+    }
+    assert!(longest <= 100_000, "{longest}");
 }

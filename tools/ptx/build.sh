@@ -20,11 +20,11 @@ env -u CARGO_ENCODED_RUSTFLAGS -u RUSTC_WORKSPACE_WRAPPER -u RUSTC_WRAPPER \
     --target-dir "$build" -Zbuild-std=core --crate-type staticlib -- --emit="asm=$build/lopc.s"
 
 # Rust cannot state a kernel's register limit. Without one, ptxas takes a few registers more than
-# let three blocks (f32) or two (f64) share a multiprocessor.
+# let three blocks (f32) or two (f64, and `strict`) share a multiprocessor. `strict_pack` would spill.
 limit_registers() {
     awk '/^\.visible \.entry/ { kernel = $3 } { print }
         $0 == ")" && kernel ~ /^(un)?pack_f32/ { print ".maxnreg 80" }
-        $0 == ")" && kernel ~ /^(un)?pack_f64/ { print ".maxnreg 128" }'
+        $0 == ")" && kernel ~ /^((un)?pack_f64|strict_unpack)/ { print ".maxnreg 128" }'
 }
 
 # build.rs checks these sums. They leave out whole-line comments, and two files of `format` that hold

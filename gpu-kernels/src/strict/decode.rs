@@ -56,7 +56,7 @@ impl Reader {
     #[inline(always)]
     unsafe fn window(&self, position: u32) -> One {
         let first = self.ring.at(position / 32 % RING_WORDS as u32);
-        One(funnel_shift([first.load(), first.at(1).load()], position) as i32)
+        One(funnel_shift(first.load_two(), position) as i32)
     }
 }
 
@@ -93,9 +93,9 @@ pub(super) unsafe fn decode<F: Float>(
         let count = level.count();
         sync_warp();
         walk.enter(&level, &parent, warp::LANES);
-        let mut corner = level.next_pass(0);
+        let (passes, mut corner) = (walk.passes(&level), level.next_pass(0));
         while (corner != 0) | (number == apex) {
-            let (pass, mut first) = (walk.pass(&level, corner), 0);
+            let (pass, mut first) = (passes.get(corner), 0);
             corner = level.next_pass(corner);
             let last_round = if (number == 0) & (corner == 0) {
                 (count - 1) / warp::LANES * warp::LANES

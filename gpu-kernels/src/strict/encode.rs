@@ -8,12 +8,14 @@ use lopc_format::strict::point::KIND_MASK;
 use lopc_format::strict::tans::{self, Encoded, STATE_BITS};
 use lopc_format::strict::token::Demand;
 
-use super::literals::put;
 use super::room::Room;
-use super::walk::{Cell, Walk};
+use super::walk::{Cell, Walk, for_each_cell};
 use crate::intrinsics::{sync_threads, sync_warp};
 use crate::memory::Shared;
 use crate::{Global, THREADS, block, warp};
+
+/// In [`Room::cells`], for the numbers that fill up a level's last round.
+const ABSENT: u32 = 1 << 15;
 
 /// What choosing a correction leaves for writing it: its demand's row in 4 bits; its table, stride and
 /// anchor in 5 each; and in the rest its signed size, without the zeros that its row implies.
@@ -88,9 +90,9 @@ pub(super) unsafe fn choose_corrections(walk: &Walk<2>, large: Global<i32>) {
         let sync = || if is_finest { sync_threads() } else { sync_warp() };
         sync();
         walk.enter(&level, &parent, workers);
-        let mut corner = level.next_pass(0);
+        let (passes, mut corner) = (walk.passes(&level), level.next_pass(0));
         while (corner != 0) | (number == apex) {
-            let pass = walk.pass(&level, corner);
+            let pass = passes.get(corner);
             block::share(
                 count,
                 workers,
@@ -145,8 +147,8 @@ pub(super) unsafe fn choose_corrections(walk: &Walk<2>, large: Global<i32>) {
     }
 }
 
-/// Writes the code backwards, to end where the tile's entries did, and returns its first bit. For one
-/// warp, once those words are zero and the tables are in place.
+/// Writes the code backwards, to end where the tile's entries did, and returns its first bit, or a
+/// negative number if it does not fit. For one warp, once those words are zero and the tables are in place.
 #[inline(always)]
 pub(super) unsafe fn write_backwards(
     room: Shared<Room>,
@@ -157,20 +159,14 @@ pub(super) unsafe fn write_backwards(
         (field!(room, Room, side).cast(), field!(room, Room, cells).items(), warp::lane());
     let (code, apex, [x, y, z]) =
         (room.point(0).cast::<u32>(), walk.pyramid.apex(), walk.pyramid.lengths);
-    let put_at = |start: i32, bits: u64| {
-        if start >= 0 {
-            put(code, 2, start as u32, bits);
-        }
-    };
     let (mut position, mut state, mut keeps_states) = (32 * (x * y * z) as i32, One(0), false);
     for number in 0..apex + 1 {
         let level = walk.pyramid.level(number);
         let count = level.count();
-        block::share(count, warp::LANES, |cell| {
-            let described = walk.describe(&level, cell);
-            cells
-                .at(cell)
-                .store((described.index() << 3 | (described.0 / border::CUT) as u32 & 7) as u16);
+        for_each_cell(&level, warp::LANES, |cell, at| {
+            let described = walk.describe(&level, at);
+            let brief = described.index() << 3 | (described.0 / border::CUT) as u32 & 7;
+            cells.at(cell).store(if cell < count { brief } else { ABSENT } as u16);
         });
         let mut corner = level.active;
         while (corner != 0) | (number == apex) {
@@ -179,22 +175,29 @@ pub(super) unsafe fn write_backwards(
                 (count - 1) / warp::LANES * warp::LANES + lane,
             );
             loop {
-                let described = if cell < count { cells.at(cell).load().into() } else { u32::MAX };
-                let (mut bits, mut length) = (0, 0);
-                if described & (corner | 1 << 31) == 0 {
+                let described = u32::from(cells.at(cell).load());
+                let (mut state_bits, mut raw, mut raw_bits, after) =
+                    (One(0), One(0), One(0), state);
+                if described & (corner | ABSENT) == 0 {
                     let index = (described >> 3) + offset;
                     let record = Record(One(room.point(index).at(1).load()));
-                    let (encoded, raw, raw_bits) = record.open(tables, || large.at(index));
-                    let (state_bits, before) = encoded.step_back(state);
+                    let encoded;
+                    (encoded, raw, raw_bits) = record.open(tables, || large.at(index));
+                    (state_bits, state) = encoded.step_back(after);
                     // No token follows the last round, so nobody needs the states after it.
-                    let state_bits = if keeps_states { state_bits } else { One(0) };
-                    bits = (raw.0 as u32 as u64) << state_bits.0
-                        | (state & state_bits.ones()).0 as u32 as u64;
-                    (length, state) = ((state_bits + raw_bits).0 as u32, before);
+                    state_bits = if keeps_states { state_bits } else { One(0) };
                 }
+                let length = (state_bits + raw_bits).0 as u32;
                 let (before, all) = warp::places(length);
                 position -= all as i32;
-                put_at(position + before as i32, bits);
+                if position < 0 {
+                    return position;
+                }
+                let start = position as u32 + before;
+                put(code, start, raw << state_bits | after & state_bits.ones());
+                if length > 32 {
+                    put(code, start + 32, raw >> (One(32) - state_bits));
+                }
                 keeps_states = true;
                 if cell < warp::LANES {
                     break;
@@ -209,10 +212,23 @@ pub(super) unsafe fn write_backwards(
     }
     let lanes = lanes(&walk.pyramid.level(0));
     position -= lanes as i32 * STATE_BITS;
-    if lane < lanes {
-        put_at(position + lane as i32 * STATE_BITS, state.0 as u64);
+    if (lane < lanes) & (position >= 0) {
+        put(code, position as u32 + lane * STATE_BITS as u32, state);
     }
     position
+}
+
+/// Sets up to 32 bits from a position on, in a code that has the first word of each point.
+#[inline(always)]
+unsafe fn put(code: Shared<u32>, position: u32, bits: One) {
+    let (first, bits) = (code.at(position / 32 * 2), bits.0 as u32);
+    if bits != 0 {
+        first.fetch_add(bits << (position % 32));
+        let rest = bits >> 1 >> (!position % 32);
+        if rest != 0 {
+            first.at(2).fetch_add(rest);
+        }
+    }
 }
 
 /// The lanes whose states are stored, given the finest level.

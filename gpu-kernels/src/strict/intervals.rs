@@ -5,17 +5,17 @@ use lopc_format::strict::critical::{self, CENTRE};
 use lopc_format::strict::interval::{
     Interval, Nearest, Room as Fences, Tolerance, missing, outside,
 };
+use lopc_format::strict::layout::Axis;
 use lopc_format::strict::point::{self, KIND_MASK};
 use lopc_format::strict::tile::Head;
 
 use super::halo::{Ends, Halo};
-use super::jobs::Packing;
-use super::room::Room;
+use super::room::{Room, Tile};
 use crate::intrinsics::{Integer, sync_threads};
 use crate::memory::Shared;
 use crate::{Float, THREADS, block};
 
-/// Overwrites the halo with the targets, a round of points at a time.
+/// Overwrites the halo with the targets, a round of points at a time, and marks the literals.
 #[inline(always)]
 pub(super) unsafe fn find_targets<F: Float>(
     room: Shared<Room>,
@@ -29,45 +29,50 @@ pub(super) unsafe fn find_targets<F: Float>(
     } else {
         Ends::Valid
     });
-    let shared_rules = field!(field!(room, Room, packing), Packing, rules);
     // Unless there is one such word and it is not −0, the keys do not tell which a point has.
     let must_look = (verbatim.low < verbatim.high) | (verbatim.low == F::Word::MIN);
-    let has_seams =
-        halo.place.is_on_seam | (halo.sides[0].seam | halo.sides[1].seam | halo.sides[2].seam != 0);
-    let (points, mut first) = (halo.place.points(), 0);
+    let mut seams = field!(room.tile(), Tile, is_on_seam).load();
+    unroll!(3, |side| seams |= field!(room.axis(side as u32), Axis, seam).load());
+    let may_be_pinned = seams | rules.keeps_persistence != 0;
+    let (points, mut first) = (halo.points(), 0);
     while first < points {
         let (index, mut targets) = (first + block::thread(), (0, point::MARKER));
-        let at = halo.coordinates(index);
-        let key = if halo.is_live(at) { halo.key(at).load() } else { missing() };
+        let own = halo.key_of(index);
+        let key = if halo.is_live(index) { own.load() } else { missing() };
         if key != missing() {
-            let [mut least, greatest] = nearest(halo, halo.key(at), key);
-            if has_seams && is_on_seam(halo, at)
-                || rules.keeps_persistence != 0 && is_critical(halo, at, key)
-            {
+            let [mut least, greatest] = nearest(halo, own, key);
+            if may_be_pinned && is_pinned(room, halo, index, key) {
                 least = Fences::TIE;
             }
-            let (mut interval, mut marker) =
-                (tolerance.interval(key, Fences::between(least, greatest), extremes), 0);
-            while marker < rules.marker_count {
-                (interval, marker) =
-                    (Interval::short_of(interval, shared_rules.marker(marker), key), marker + 1);
+            let (mut interval, mut markers) = (
+                tolerance.interval(key, Fences::between(least, greatest), extremes),
+                rules.marker_count,
+            );
+            while markers != 0 {
+                markers -= 1;
+                interval = Interval::short_of(interval, room.rules().marker(markers), key);
             }
             targets = head.targets(key, interval);
             if targets.1 & KIND_MASK == point::EXACT {
                 targets.1 = head.relax(targets.1, key, interval);
+                if head.has_literal(targets.1) {
+                    room.marks().mark(index);
+                }
             }
         }
         if must_look && (index < points) & ((key == missing()) | (key == F::Word::ZERO)) {
             let word = halo.word(index);
             if halo.is_verbatim(word, key) {
-                targets = (0, if word == verbatim.high { point::MARKER } else { point::FOREIGN });
+                targets = (0, point::MARKER);
+                if word != verbatim.high {
+                    targets.1 = point::FOREIGN;
+                    room.marks().mark(index);
+                }
             }
         }
         sync_threads();
         if index < points {
-            room.point(index)
-                .cast::<u64>()
-                .store(u64::from(targets.1 as u32) << 32 | u64::from(targets.0 as u32));
+            room.point(index).store_pair([targets.0, targets.1]);
         }
         first += THREADS;
     }
@@ -78,7 +83,7 @@ pub(super) unsafe fn find_targets<F: Float>(
 #[inline(always)]
 unsafe fn nearest<W: Word + Integer>(halo: &Halo<W>, own: Shared<W>, key: W) -> [W; 2] {
     let (mut nearest, [row, plane]) = (Nearest::new(key), halo.strides);
-    let reach = [halo.sides[0].reach, halo.sides[1].reach, halo.sides[2].reach];
+    let reach = halo.reach;
     if (reach[0] == 1) & (reach[1] == 1) & (reach[2] <= 1) {
         let mut see_plane = |plane: u32, is_own: bool| {
             unroll!(3, |step| {
@@ -110,21 +115,35 @@ unsafe fn nearest<W: Word + Integer>(halo: &Halo<W>, own: Shared<W>, key: W) -> 
     nearest.differences()
 }
 
+/// Whether a point must be exact, because it is on a seam or critical.
 #[inline(always)]
-fn is_on_seam<W: Word + Integer>(halo: &Halo<W>, at: [u32; 3]) -> bool {
-    let along =
-        |side: usize| halo.sides[side].is_on_seam(halo.place.extents[side].start + at[side]);
-    halo.place.is_on_seam | along(0) | along(1) | along(2)
+unsafe fn is_pinned<W: Word + Integer>(
+    room: Shared<Room>,
+    halo: &Halo<W>,
+    index: u32,
+    key: W,
+) -> bool {
+    let (at, mut wrapped) = (halo.coordinates(index), [0; 3]);
+    let mut is_on_seam = field!(room.tile(), Tile, is_on_seam).load() != 0;
+    unroll!(3, |side| {
+        let (axis, extent) = room.side(side as u32);
+        is_on_seam |= axis.is_on_seam(extent.start + at[side]);
+        wrapped[side] = axis.wrapped_neighbours(side, extent.start + at[side]);
+    });
+    is_on_seam
+        || halo.rules.keeps_persistence != 0 && is_critical(halo, halo.key_of(index), key, wrapped)
 }
 
+/// `wrapped` has, for each axis, the neighbours that the point has only because that axis wraps.
 #[inline(always)]
-unsafe fn is_critical<W: Word + Integer>(halo: &Halo<W>, at: [u32; 3], key: W) -> bool {
-    let all = critical::neighbourhood([
-        halo.sides[0].reach != 0,
-        halo.sides[1].reach != 0,
-        halo.sides[2].reach != 0,
-    ]);
-    let corner = halo.key(at).at((1 + halo.strides[0] + halo.strides[1]).wrapping_neg());
+unsafe fn is_critical<W: Word + Integer>(
+    halo: &Halo<W>,
+    own: Shared<W>,
+    key: W,
+    wrapped: [i32; 3],
+) -> bool {
+    let all = critical::neighbourhood([halo.reach[0] != 0, halo.reach[1] != 0, halo.reach[2] != 0]);
+    let corner = own.at((1 + halo.strides[0] + halo.strides[1]).wrapping_neg());
     let (mut inside, mut lower, mut unseen) = (0, 0, all as u32);
     while unseen != 0 {
         let bit = unseen.trailing_zeros();
@@ -135,9 +154,5 @@ unsafe fn is_critical<W: Word + Integer>(halo: &Halo<W>, at: [u32; 3], key: W) -
             i32::from(neighbour < key) << bit | if neighbour == missing() { CENTRE } else { 0 };
         unseen &= unseen - 1;
     }
-    let wrapped = |side: usize| {
-        halo.sides[side].wrapped_neighbours(side, halo.place.extents[side].start + at[side])
-    };
-    lower & CENTRE != 0
-        || !critical::is_always_regular(all, inside, lower, [wrapped(0), wrapped(1), wrapped(2)])
+    lower & CENTRE != 0 || !critical::is_always_regular(all, inside, lower, wrapped)
 }

@@ -134,14 +134,16 @@ pub struct Jobs<J> {
     pub tallies: Global<Tally>,
     /// One for each job.
     pub outcomes: Global<Outcome>,
-    /// The slots that have been taken. Zero at first.
+    /// The slots that this launch has taken. Zero at its start.
     pub taken: Global<u32>,
     /// A zeroed word for each slot.
     pub sums: Global<u64>,
     /// How many jobs there are.
     pub count: u32,
-    /// The slots of all.
-    pub slots: u32,
+    /// This launch's first slot. Earlier launches have finished those before it.
+    pub first_slot: u32,
+    /// The slot after its last.
+    pub end_slot: u32,
 }
 
 /// A slot, and the number of its job.
@@ -153,6 +155,12 @@ pub(super) struct Turn {
 }
 
 impl<J> Jobs<J> {
+    /// [`Self::next`] with the first slot that no block has taken.
+    #[inline(always)]
+    pub(super) unsafe fn take(&self, turn: Shared<Turn>) -> Option<Turn> {
+        self.next(turn, || self.first_slot + self.taken.fetch_add(1))
+    }
+
     /// The block's next slot, which `slot` gives on thread 0; `None` after the last. Also a barrier.
     #[inline(always)]
     pub(super) unsafe fn next(
@@ -174,7 +182,7 @@ impl<J> Jobs<J> {
         }
         sync_threads();
         let slot = field!(turn, Turn, slot).load();
-        (slot < self.slots).then(|| Turn { slot, job: field!(turn, Turn, job).load() })
+        (slot < self.end_slot).then(|| Turn { slot, job: field!(turn, Turn, job).load() })
     }
 
     /// Copies a part of a job, which is `offset` bytes into it and has no padding. A barrier must follow.

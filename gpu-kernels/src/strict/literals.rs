@@ -5,11 +5,38 @@
 use lopc_format::strict::levels::TILE_POINTS;
 use lopc_format::strict::point::{self, KIND_MASK, TWIN_SLOTS, twin_slot};
 
-use crate::intrinsics::sync_threads;
+use crate::intrinsics::{ballot, sync_threads};
 use crate::memory::Shared;
 use crate::{THREADS, WARPS, block, warp};
 
-pub(super) const ROUNDS: u32 = TILE_POINTS as u32 / THREADS;
+const ROUNDS: u32 = TILE_POINTS as u32 / THREADS;
+
+/// The groups of 32 points in a tile. Each is a round of one warp.
+pub(super) const GROUPS: usize = TILE_POINTS / warp::LANES as usize;
+
+/// For each group, whether any of its points has a literal.
+#[derive(Clone, Copy)]
+pub(super) struct Marks(pub Shared<u32>);
+
+impl Marks {
+    /// A barrier must follow.
+    #[inline(always)]
+    pub unsafe fn clear(self) {
+        block::share(GROUPS as u32, THREADS, |group| self.0.at(group).store(0));
+    }
+
+    #[inline(always)]
+    pub unsafe fn mark(self, point: u32) {
+        self.0.at(point / warp::LANES).raise_to(1);
+    }
+
+    /// The set of this warp's rounds that are marked, in a tile of so many points.
+    #[inline(always)]
+    pub unsafe fn rounds(self, points: u32) -> u32 {
+        let (round, rounds) = (warp::lane(), rounds(points));
+        ballot(round < rounds && self.0.at(warp::index() * rounds + round).load() != 0)
+    }
+}
 
 /// This lane's point in a round, in a tile of so many points. It may be past the last.
 #[inline(always)]
@@ -18,7 +45,7 @@ pub(super) unsafe fn point_of(round: u32, points: u32) -> u32 {
 }
 
 #[inline(always)]
-pub(super) fn rounds(points: u32) -> u32 {
+fn rounds(points: u32) -> u32 {
     points.div_ceil(WARPS * warp::LANES).min(ROUNDS)
 }
 
@@ -62,21 +89,5 @@ impl Twins {
             point
         };
         (twin != point && entry_of(twin) == entry).then_some(twin)
-    }
-}
-
-/// Sets up to 64 bits from a position on, in zeroed words that are `stride` apart.
-#[inline(always)]
-pub(super) unsafe fn put(words: Shared<u32>, stride: u32, position: u32, bits: u64) {
-    let (first, skipped) = (words.at(position / 32 * stride), position % 32);
-    if bits != 0 {
-        first.fetch_add((bits << skipped) as u32);
-    }
-    let rest = bits >> (32 - skipped);
-    if rest != 0 {
-        first.at(stride).fetch_add(rest as u32);
-        if rest >> 32 != 0 {
-            first.at(2 * stride).fetch_add((rest >> 32) as u32);
-        }
     }
 }

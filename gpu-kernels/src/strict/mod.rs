@@ -1,4 +1,5 @@
 //! The `strict` codec: one launch each way for any number of fields, and one more for a NOA's range.
+//! Only very many tiles take more.
 //!
 //! A block takes a tile at a time and keeps it in shared memory from the caller's values to its chunk.
 //! The 32 lanes of the entropy coder are one warp; all other stages use the whole block.

@@ -18,10 +18,58 @@ use crate::{Global, warp};
 /// What decoding needs of a header.
 #[derive(Clone, Copy)]
 pub(super) struct Opened {
-    pub tiling: Tiling,
+    /// As the header has them.
+    sides: [u32; 3],
     pub header_bytes: u32,
     pub tiles: u32,
     pub stream_bytes: u64,
+}
+
+/// What [`open`] found. It waits in shared memory, so that it takes no registers while tiles are decoded.
+#[repr(C)]
+pub(super) struct Opening {
+    stream_bytes: u64,
+    sides: [u32; 3],
+    header_bytes: u32,
+    tiles: u32,
+    /// Unless this is 0, the rest means nothing.
+    status: u32,
+}
+
+impl Shared<Opening> {
+    /// For one thread.
+    #[inline(always)]
+    pub(super) unsafe fn write(self, found: Result<Opened, Status>) {
+        field!(self, Opening, status).store(found.err().map_or(0, |status| status as u32));
+        if let Ok(Opened { sides, header_bytes, tiles, stream_bytes }) = found {
+            unroll!(3, |side| field!(self, Opening, sides)
+                .items()
+                .at(side as u32)
+                .store(sides[side]));
+            field!(self, Opening, header_bytes).store(header_bytes);
+            field!(self, Opening, tiles).store(tiles);
+            field!(self, Opening, stream_bytes).store(stream_bytes);
+        }
+    }
+
+    /// The error is a [`Status`].
+    #[inline(always)]
+    pub(super) unsafe fn read(self) -> Result<Opened, u32> {
+        match field!(self, Opening, status).load() {
+            0 => Ok(Opened {
+                sides: field!(self, Opening, sides).items().load_three(),
+                header_bytes: field!(self, Opening, header_bytes).load(),
+                tiles: field!(self, Opening, tiles).load(),
+                stream_bytes: field!(self, Opening, stream_bytes).load(),
+            }),
+            status => Err(status),
+        }
+    }
+}
+
+#[inline(always)]
+fn tiling_of([x, y, z]: [u32; 3]) -> Tiling {
+    Tiling([Side::from_bits(x), Side::from_bits(y), Side::from_bits(z)])
 }
 
 /// Where a tile goes.
@@ -109,8 +157,9 @@ pub(super) unsafe fn open(job: Shared<UnpackJob>, value_bytes: u32) -> Result<Op
         strict::offset::VALUES + if features & feature::VALID_RANGE != 0 { 16 } else { 0 },
     );
     require(marker_bytes < 8 * MAX_MARKERS && marker_bytes.is_multiple_of(8), Status::Damaged)?;
-    let side = |side: usize| Side::from_bits(word(own + strict::offset::TILING + 4 * side));
-    let tiling = Tiling([side(0), side(1), side(2)]);
+    let side = |side: usize| word(own + strict::offset::TILING + 4 * side);
+    let sides = [side(0), side(1), side(2)];
+    let tiling = tiling_of(sides);
     let (mut axes, mut tiles) = (word(offset::SEAMS), 1);
     unroll!(4, |set| axes |= word(own + strict::offset::AXES + 4 * set));
     for run in 0..run_count {
@@ -129,13 +178,14 @@ pub(super) unsafe fn open(job: Shared<UnpackJob>, value_bytes: u32) -> Result<Op
         & (stream_bytes <= capacity)
         & if tiles == 0 { stream_bytes == index_end } else { stream_bytes >= index_end };
     require(is_sound, Status::Damaged)?;
-    Ok(Opened { tiling, header_bytes: header_bytes as u32, tiles, stream_bytes })
+    Ok(Opened { sides, header_bytes: header_bytes as u32, tiles, stream_bytes })
 }
 
 impl Opened {
     /// For one thread.
     #[inline(always)]
     pub unsafe fn locate(&self, job: Shared<UnpackJob>, mut tile: u32, target: Shared<Target>) {
+        let tiling = tiling_of(self.sides);
         let (mut offset, mut strides, mut lengths) = (0, [0; 3], [1; 3]);
         for run in 0..field!(job, UnpackJob, run_count).load() {
             let run = field!(job, UnpackJob, runs).items().at(run);
@@ -144,11 +194,11 @@ impl Opened {
                 field!(run, Run, length).load(),
                 field!(run, Run, stride).load(),
             );
-            let along = self.tiling.length_along(number).max(1);
+            let along = tiling.length_along(number).max(1);
             let tiles = length.div_ceil(along).max(1);
             let start = tile % tiles * along;
             (tile, offset) = (tile / tiles, offset + i64::from(start) * stride);
-            unroll!(3, |side| if self.tiling.0[side].axis == Some(number as u8) {
+            unroll!(3, |side| if tiling.0[side].axis == Some(number as u8) {
                 (strides[side], lengths[side]) = (stride, along.min(length - start));
             });
         }

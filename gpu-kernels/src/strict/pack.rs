@@ -48,7 +48,7 @@ unsafe fn pack<F: Float>(args: &Pack, room: Shared<Room>) {
     unroll!(TABLE_WORDS, |row| tables[row] = args.tables.cast::<u64>().at(table_word(row)).load());
     let large =
         args.large.moved((u64::from(crate::intrinsics::block_index()) * args.tile_points) as i64);
-    while let Some(turn) = jobs.next(field!(room, Room, turn), || jobs.taken.fetch_add(1)) {
+    while let Some(turn) = jobs.take(field!(room, Room, turn)) {
         if turn.job != fetched {
             fetched = turn.job;
             jobs.fetch(turn.job, offset_of!(PackJob, packing), packing);
@@ -91,11 +91,12 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
     }
     sync_threads();
     let halo = Halo::<F::Word>::new(room);
-    halo.load(room);
+    room.marks().clear();
+    halo.load();
     halo.survey::<F>(tile);
     let (range, verbatim) =
         (tile.range::<F::Word>(Ends::Valid), tile.range::<F::Word>(Ends::Verbatim));
-    let (points, verbatim_count) = (halo.place.points(), field!(tile, Tile, verbatim).load());
+    let (points, verbatim_count) = (halo.points(), field!(tile, Tile, verbatim).load());
     let is_constant = (verbatim_count == 0) & (range.low == range.high)
         | (verbatim_count == points) & (verbatim.low == verbatim.high);
 
@@ -106,7 +107,7 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
         grain: !field!(tile, Tile, grain).load(),
     };
     let tolerance = halo.rules.tolerance::<F>(f64::from_bits(field!(tile, Tile, bound).load()));
-    let mut head = Head::choose(halo.place.lengths(), &tolerance, range, census, marker);
+    let mut head = Head::choose(halo.lengths, &tolerance, range, census, marker);
     let (mut literals, mut code_start) = (Literals::default(), -1);
     if !is_constant {
         intervals::find_targets(room, &halo, &head, &tolerance);
@@ -140,6 +141,7 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
     }) {
         return;
     }
+    // The halo is described anew where it is needed, so that it holds no registers during the coding.
     let half = |word: F::Word, number: u32| (word.to_u64() >> (number % value_words * 32)) as u32;
     if is_coded {
         let (fields, skipped) = (head.fields(), code_start as u32 % 32);
@@ -165,12 +167,13 @@ unsafe fn pack_tile<F: Float>(chunk: &mut Chunk, tables: &[u64; TABLE_WORDS], la
             ((code(word + 1) << 32 | code(word)) >> skipped) as u32
         });
         if literals.words != 0 {
-            literals.assemble(room, &halo, &head);
+            literals.assemble(room, &Halo::new(room), &head);
             chunk.write(head.words() + head.code_words, literals.words, |number| {
                 room.cast::<u32>().at(number).load()
             });
         }
     } else {
+        let halo = Halo::<F::Word>::new(room);
         let constant = marker.unwrap_or(word_of_key(range.low));
         chunk.write(0, plain_words, |number| {
             half(if is_constant { constant } else { halo.word(number / value_words) }, number)

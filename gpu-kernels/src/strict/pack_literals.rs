@@ -32,22 +32,19 @@ impl Literals {
         halo: &Halo<F::Word>,
         head: &Head<F>,
     ) -> Self {
-        let (twins, points, mut rounds) =
-            (Twins(field!(room, Room, side).cast()), halo.place.points(), 0);
+        let (twins, points) = (Twins(field!(room, Room, side).cast()), halo.points());
+        let rounds = room.marks().rounds(points);
         let entry_of = |point: u32| {
             if point < points { room.point(point).at(1).load() } else { point::ON_LATTICE }
         };
         twins.clear();
-        for round in 0..literals::rounds(points) {
+        literals::for_each(rounds, |round| {
             let point = literals::point_of(round, points);
             let entry = entry_of(point);
-            if warp::any(head.has_literal(entry)) {
-                rounds |= 1 << round;
-                if head.has_literal(entry) {
-                    twins.offer(point, entry);
-                }
+            if head.has_literal(entry) {
+                twins.offer(point, entry);
             }
-        }
+        });
         sync_threads();
         let (mut kinds, mut bits) = (0, 0);
         literals::for_each(rounds, |round| {
@@ -87,15 +84,31 @@ impl Literals {
         literals::for_each(self.rounds, |round| {
             let (kind, mut value, mut bits) = ((self.kinds >> (2 * round) & 3) as i32, 0, 0);
             if kind != point::ON_LATTICE {
-                let word = halo.word(literals::point_of(round, halo.place.points()));
+                let word = halo.word(literals::point_of(round, halo.points()));
                 let literal =
                     head.literal(kind, if kind == point::FOREIGN { word } else { key(word) });
                 (value, bits) = (literal.value.to_u64(), literal.bits);
             }
             let (before, all) = warp::places(bits);
-            literals::put(words, 1, position + before, value);
+            put(words, position + before, value);
             position += all;
         });
         sync_threads();
+    }
+}
+
+/// Sets up to 64 bits from a position on, in zeroed words.
+#[inline(always)]
+unsafe fn put(words: Shared<u32>, position: u32, bits: u64) {
+    let (first, skipped) = (words.at(position / 32), position % 32);
+    if bits != 0 {
+        first.fetch_add((bits << skipped) as u32);
+    }
+    let rest = bits >> (32 - skipped);
+    if rest != 0 {
+        first.at(1).fetch_add(rest as u32);
+        if rest >> 32 != 0 {
+            first.at(2).fetch_add((rest >> 32) as u32);
+        }
     }
 }

@@ -13,7 +13,7 @@ use crate::{Float, Global, THREADS, block, warp};
 /// Loads that a thread has in flight.
 const LOADS: usize = 8;
 
-/// Raises the tallies of the jobs that need a range. Any number of blocks.
+/// Raises the tallies of the jobs that need a range. Any number of blocks, and one launch for all slots.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Range(pub Jobs<PackJob>);
@@ -33,10 +33,10 @@ unsafe fn range<F: Float>(Range(jobs): &Range, room: Shared<Room>) {
     let (common, shared_rules) =
         (field!(packing, Packing, common), field!(packing, Packing, rules));
     // A block has a run of slots, so that it seldom changes jobs.
-    let share = jobs.slots.div_ceil(block_count());
-    let (mut slot, end) = (block_index() * share, jobs.slots.min((block_index() + 1) * share));
+    let share = jobs.end_slot.div_ceil(block_count());
+    let (mut slot, end) = (block_index() * share, jobs.end_slot.min((block_index() + 1) * share));
     while let Some(turn) =
-        jobs.next(field!(room, Room, turn), || if slot < end { slot } else { jobs.slots })
+        jobs.next(field!(room, Room, turn), || if slot < end { slot } else { jobs.end_slot })
     {
         jobs.fetch(turn.job, offset_of!(PackJob, packing), packing);
         jobs.fetch(turn.job, offset_of!(PackJob, interior), interior);

@@ -1,38 +1,70 @@
 //! The points of a box, with x fastest.
 
-use lopc_format::strict::lanes::{Divisor, One};
-
+use crate::intrinsics::high_product;
 use crate::{THREADS, block};
 
-/// Of a point in a box whose lengths along x and y these divide by.
-#[inline(always)]
-pub(super) fn coordinates(rows: [Divisor; 2], index: u32) -> [u32; 3] {
-    let (row, x) = rows[0].divide(One(index as i32));
-    let (z, y) = rows[1].divide(row);
-    [x.0 as u32, y.0 as u32, z.0 as u32]
+/// Finds a point from its index, with no division.
+#[derive(Clone, Copy)]
+pub(super) struct Raster {
+    lengths: [u32; 2],
+    /// 2³¹ over each, rounded up. That is exact while an index times a length is below 2³¹.
+    reciprocals: [u32; 2],
 }
 
-/// Deals the points to the block's threads. Each keeps to a few columns, and so needs no division for a
-/// point. `visit` gets what `column_at` made of the point's x, its index, and its y and z.
-#[inline(always)]
-pub(super) unsafe fn sweep<C: Copy>(
-    [columns, rows, planes]: [u32; 3],
-    column_at: impl Fn(u32) -> C,
-    mut visit: impl FnMut(C, u32, [u32; 2]),
-) {
-    let (width, rows, points) = (columns.clamp(1, THREADS), rows.max(1), columns * rows * planes);
-    let (step, first_row, mut x) =
-        (THREADS / width, block::thread() / width, block::thread() % width);
-    while (x < columns) & (first_row < step) {
-        let (column, mut index) = (column_at(x), first_row * columns + x);
-        let (mut y, mut z) = (first_row % rows, first_row / rows);
-        while index < points {
-            visit(column, index, [y, z]);
-            (index, y, z) = (index + step * columns, y + step % rows, z + step / rows);
-            if y >= rows {
-                (y, z) = (y - rows, z + 1);
-            }
-        }
-        x += THREADS;
+impl Raster {
+    #[inline(always)]
+    pub fn new([x, y, _]: [u32; 3]) -> Self {
+        let reciprocal = |length: u32| i32::MAX as u32 / length.max(1) + 1;
+        Self { lengths: [x, y], reciprocals: [reciprocal(x), reciprocal(y)] }
     }
+
+    /// The whole rows and the whole planes before a point.
+    #[inline(always)]
+    pub unsafe fn rows_and_planes(self, index: u32) -> [u32; 2] {
+        let rows = high_product(2 * index, self.reciprocals[0]);
+        [rows, high_product(2 * rows, self.reciprocals[1])]
+    }
+
+    #[inline(always)]
+    pub unsafe fn coordinates(self, index: u32) -> [u32; 3] {
+        let [rows, planes] = self.rows_and_planes(index);
+        [index - rows * self.lengths[0], rows - planes * self.lengths[1], planes]
+    }
+}
+
+/// Points that follow each other along z, or along y in a box that is not [deep](is_deep). Each is a
+/// fixed step from the one before in any layout, so that a point costs one addition for each address.
+#[derive(Clone, Copy)]
+pub(super) struct Line {
+    pub first: [u32; 3],
+    /// At least 1.
+    pub points: u32,
+}
+
+#[inline(always)]
+pub(super) fn is_deep(lengths: [u32; 3]) -> bool {
+    lengths[2] > 1
+}
+
+/// Deals a box's points to the block's threads as lines. Neighbouring threads have neighbouring x.
+#[inline(always)]
+pub(super) unsafe fn for_each_line(lengths: [u32; 3], mut visit: impl FnMut(Line)) {
+    let ([x, y, z], is_deep) = (lengths, is_deep(lengths));
+    let (lines, depth) = if is_deep { (x * y, z) } else { (x, y * z) };
+    // Lines that are too few for the threads are cut into parts.
+    let parts = (THREADS / lines.max(1)).max(1);
+    let each = depth.div_ceil(parts);
+    block::share(
+        lines * parts,
+        THREADS,
+        #[inline(always)]
+        |number| {
+            let (start, line) = (number / lines.max(1) * each, number % lines.max(1));
+            if start < depth {
+                let (row, column) = (line / x.max(1), line % x.max(1));
+                let first = if is_deep { [column, row, start] } else { [column, start, 0] };
+                visit(Line { first, points: each.min(depth - start) });
+            }
+        },
+    );
 }

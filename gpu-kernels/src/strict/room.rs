@@ -1,11 +1,13 @@
 //! A compressing block's shared memory. Each stage takes the place of the one before it.
 
-use lopc_format::strict::layout::Extent;
+use lopc_format::strict::layout::{Axis, Extent};
 use lopc_format::strict::levels::{MAX_CELLS, TILE_POINTS};
+use lopc_format::strict::rules::Rules;
 use lopc_format::strict::tans::Encoding;
 use lopc_format::strict::tiling::STAGE_BYTES;
 
 use super::jobs::{Packing, Turn};
+use super::literals::{GROUPS, Marks};
 use super::walk::CELL_WORDS;
 use crate::block::Exchange;
 use crate::memory::Shared;
@@ -21,6 +23,7 @@ pub(super) struct Room {
     /// While the tables are there, each cell's index and its cut corners.
     pub cells: [u16; MAX_CELLS],
     pub packing: Packing,
+    pub marks: [u32; GROUPS],
     pub exchange: Exchange,
     pub tile: Tile,
     pub turn: Turn,
@@ -58,6 +61,38 @@ impl Shared<Room> {
     #[inline(always)]
     pub(super) fn tile(self) -> Shared<Tile> {
         field!(self, Room, tile)
+    }
+
+    #[inline(always)]
+    pub(super) fn rules(self) -> Shared<Rules> {
+        field!(field!(self, Room, packing), Packing, rules)
+    }
+
+    #[inline(always)]
+    pub(super) fn marks(self) -> Marks {
+        Marks(field!(self, Room, marks).items())
+    }
+
+    #[inline(always)]
+    pub(super) fn axis(self, side: u32) -> Shared<Axis> {
+        field!(field!(self, Room, packing), Packing, axes).items().at(side)
+    }
+
+    #[inline(always)]
+    pub(super) fn extent(self, side: u32) -> Shared<Extent> {
+        field!(self.tile(), Tile, extents).items().at(side)
+    }
+
+    /// The tile's x, y or z, and its part of that. They are read where needed, to spare registers.
+    #[inline(always)]
+    pub(super) unsafe fn side(self, side: u32) -> (Axis, Extent) {
+        let extent = self.extent(side);
+        let extent = Extent {
+            start: field!(extent, Extent, start).load(),
+            length: field!(extent, Extent, length).load(),
+            live: field!(extent, Extent, live).load(),
+        };
+        (self.axis(side).read(), extent)
     }
 
     /// A point's first word; its second follows.

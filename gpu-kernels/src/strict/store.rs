@@ -1,12 +1,12 @@
 //! From a tile's entries and literals to the caller's memory.
 
 use lopc_format::Word;
-use lopc_format::strict::lanes::Divisor;
-use lopc_format::strict::point::{self, KIND_BITS, TWIN_SLOTS, twin_slot};
+use lopc_format::float::word_of_key;
+use lopc_format::strict::point::{self, KIND_BITS, KIND_MASK, TWIN_SLOTS, twin_slot};
 use lopc_format::strict::tile::Head;
 
-use super::literals::{self, Twins};
-use super::raster::{coordinates, sweep};
+use super::literals::{self, Marks, Twins};
+use super::raster::{Raster, for_each_line, is_deep};
 use crate::block::Exchange;
 use crate::intrinsics::{Integer, sync_threads};
 use crate::memory::Shared;
@@ -17,32 +17,65 @@ pub(super) struct Points<W> {
     pub first: Global<W>,
     pub lengths: [u32; 3],
     pub strides: [i64; 3],
-    pub rows: [Divisor; 2],
+    pub raster: Raster,
 }
 
 impl<W: Integer> Points<W> {
     #[inline(always)]
-    pub unsafe fn store(&self, index: u32, word: W) {
-        let at = coordinates(self.rows, index);
+    fn address(&self, at: [u32; 3]) -> Global<W> {
         let along = |side: usize| i64::from(at[side]) * self.strides[side];
-        self.first.moved(along(0) + along(1) + along(2)).store(word);
+        self.first.moved(along(0) + along(1) + along(2))
     }
 
-    /// Stores the word of each point, which `word_at` gives by its index.
     #[inline(always)]
-    pub unsafe fn store_all(&self, word_at: impl Fn(u32) -> W) {
-        let [along_x, along_y, along_z] = self.strides;
-        sweep(
-            self.lengths,
-            |x| self.first.moved(i64::from(x) * along_x),
-            |column, index, [y, z]| {
-                column.moved(i64::from(y) * along_y + i64::from(z) * along_z).store(word_at(index));
-            },
-        );
+    unsafe fn store(&self, index: u32, word: W) {
+        self.address(self.raster.coordinates(index)).store(word);
+    }
+
+    /// Deals the points to the block's threads. `visit` gets each one's index and address.
+    #[inline(always)]
+    pub unsafe fn for_each(&self, visit: impl Fn(u32, Global<W>)) {
+        let [columns, rows, _] = self.lengths;
+        let (step, stride) = if is_deep(self.lengths) {
+            (columns * rows, self.strides[2])
+        } else {
+            (columns, self.strides[1])
+        };
+        for_each_line(self.lengths, |line| {
+            let [x, y, z] = line.first;
+            let (mut index, mut address) = ((z * rows + y) * columns + x, self.address(line.first));
+            let end = index + line.points * step;
+            while index < end {
+                visit(index, address);
+                (index, address) = (index + step, address.moved(stride));
+            }
+        });
     }
 }
 
-/// Returns whether the literals end in their last word. As many words again follow the twins' table.
+/// Stores the points that have no literal, and gives `defer` the index and the entry of each other one.
+#[inline(always)]
+pub(super) unsafe fn store_plain<F: Float>(
+    entries: Shared<i32>,
+    head: &Head<F>,
+    out: &Points<F::Word>,
+    defer: impl Fn(u32, i32),
+) {
+    out.for_each(|point, address| {
+        let entry = entries.at(point).load();
+        let mut word = word_of_key(head.lattice.key(entry >> KIND_BITS));
+        if entry & KIND_MASK != point::ON_LATTICE {
+            if head.has_literal(entry) {
+                return defer(point, entry);
+            }
+            word = head.word(entry);
+        }
+        address.store(word);
+    });
+}
+
+/// Returns whether the literals end in their last word. The twins' table is followed by room for as
+/// many words again, and for the marks.
 #[inline(always)]
 pub(super) unsafe fn store_words<F: Float>(
     entries: Shared<i32>,
@@ -54,24 +87,19 @@ pub(super) unsafe fn store_words<F: Float>(
     words: u32,
 ) -> bool {
     let [x, y, z] = head.pyramid.lengths;
-    let (positions, points, mut rounds) = (twins.0.at(TWIN_SLOTS as u32), x * y * z, 0);
+    let (positions, points) = (twins.0.at(TWIN_SLOTS as u32), x * y * z);
+    let marks = Marks(positions.at(TWIN_SLOTS as u32));
     let entry_of = |point: u32| {
         if point < points { entries.at(point).load() } else { point::ON_LATTICE }
     };
+    marks.clear();
     twins.clear();
-    for round in 0..literals::rounds(points) {
-        let point = literals::point_of(round, points);
-        let entry = entry_of(point);
-        if warp::any(head.has_literal(entry)) {
-            rounds |= 1 << round;
-            if head.has_literal(entry) {
-                twins.offer(point, entry);
-            }
-        } else if point < points {
-            out.store(point, head.word(entry));
-        }
-    }
+    store_plain(entries, head, out, |point, entry| {
+        marks.mark(point);
+        twins.offer(point, entry);
+    });
     sync_threads();
+    let rounds = marks.rounds(points);
     let length = |entry: i32| head.literal(entry, head.lattice.key(entry >> KIND_BITS)).bits;
     // First each point's place among its warp's literals, in its twin's slot if it is one.
     let (mut bits, mut copies) = (0, 0u32);
@@ -96,11 +124,8 @@ pub(super) unsafe fn store_words<F: Float>(
         if is_own && twins.0.at(twin_slot(entry)).load() == !point {
             positions.at(twin_slot(entry)).store(position + before);
         }
-        if (point < points) & !is_copy {
-            out.store(
-                point,
-                if is_own { word_at(entry, position + before, bits) } else { head.word(entry) },
-            );
+        if is_own {
+            out.store(point, word_at(entry, position + before, bits));
         }
         position += all;
     });

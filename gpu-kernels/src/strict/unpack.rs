@@ -3,7 +3,6 @@
 use lopc_format::Word;
 use lopc_format::checksum::term;
 use lopc_format::stream::INDEX_ENTRY_BYTES;
-use lopc_format::strict::lanes::Divisor;
 use lopc_format::strict::levels::TILE_POINTS;
 use lopc_format::strict::tans::Decoding;
 use lopc_format::strict::tile::Head;
@@ -11,11 +10,12 @@ use lopc_format::strict::tile::Head;
 use super::decode::{Finding, RING_WORDS, Reader, decode};
 use super::jobs::{Common, Jobs, Tally, Turn, UnpackJob};
 use super::literals::Twins;
-use super::open::{Opened, Target, open};
-use super::store::{Points, read, store_words};
+use super::open::{Opened, Opening, Target, open};
+use super::raster::Raster;
+use super::store::{Points, read, store_plain, store_words};
 use super::walk::{CELL_WORDS, Walk};
 use crate::block::Exchange;
-use crate::intrinsics::{fence, sync_threads};
+use crate::intrinsics::{fence, sync_threads, sync_warp};
 use crate::memory::Shared;
 use crate::outcome::Status;
 use crate::{Float, Global, THREADS, block, look_back, warp};
@@ -38,6 +38,7 @@ struct Room {
     cells: [i32; CELL_WORDS],
     ring: [u32; RING_WORDS + 1],
     job: UnpackJob,
+    opening: Opening,
     target: Target,
     exchange: Exchange,
     next: Next,
@@ -62,29 +63,33 @@ kernels!(Unpack; strict_unpack_f32: Room => unpack::<f32>, strict_unpack_f64: Ro
 #[inline(always)]
 unsafe fn unpack<F: Float>(args: &Unpack, room: Shared<Room>) {
     let (jobs, job, next) = (&args.jobs, field!(room, Room, job), field!(room, Room, next));
-    let (mut word, mut fetched, mut opened) = (block::thread(), u32::MAX, Err(Status::Damaged));
+    let (mut word, mut fetched, opening) = (block::thread(), u32::MAX, field!(room, Room, opening));
     while word < size_of::<Decoding>() as u32 / 8 {
         room.cast::<u64>().at(word).store(args.tables.cast::<u64>().at(word).load());
         word += THREADS;
     }
     // The first warp keeps the books, and tells the others only of each chunk.
     let keeps_books = warp::index() == 0;
-    while let Some(turn) = jobs.next(field!(room, Room, turn), || jobs.taken.fetch_add(1)) {
+    while let Some(turn) = jobs.take(field!(room, Room, turn)) {
         if turn.job != fetched {
             fetched = turn.job;
             jobs.fetch(turn.job, 0, job);
             sync_threads();
             if keeps_books {
-                opened = open(job, F::Word::BYTES as u32);
+                let found = open(job, F::Word::BYTES as u32);
+                if warp::lane() == 0 {
+                    opening.write(found);
+                }
+                sync_warp();
             }
         }
         let mut share = Share::default();
         if keeps_books {
-            share = Share::find::<F>(jobs, job, turn, opened);
+            share = Share::find::<F>(jobs, job, turn, opening.read());
         }
         loop {
             if block::thread() == 0 {
-                share.announce_next(room, opened);
+                share.announce_next(room);
             }
             sync_threads();
             let words = field!(next, Next, words).load();
@@ -109,7 +114,7 @@ unsafe fn unpack<F: Float>(args: &Unpack, room: Shared<Room>) {
                 let status = field!(tally, Tally, status).load_relaxed();
                 jobs.outcomes
                     .at(turn.job)
-                    .tell(status, opened.map_or(0, |opened| opened.stream_bytes));
+                    .tell(status, opening.read().map_or(0, |opened| opened.stream_bytes));
             }
         }
     }
@@ -132,11 +137,11 @@ impl Share {
         jobs: &Jobs<UnpackJob>,
         job: Shared<UnpackJob>,
         turn: Turn,
-        opened: Result<Opened, Status>,
+        opened: Result<Opened, u32>,
     ) -> Self {
         let opened = match opened {
             Ok(opened) => opened,
-            Err(status) => return Self { status: status as u32, ..Self::default() },
+            Err(status) => return Self { status, ..Self::default() },
         };
         let common = field!(job, UnpackJob, common);
         let (slot, slots) = (
@@ -171,10 +176,10 @@ impl Share {
 
     /// For one thread.
     #[inline(always)]
-    unsafe fn announce_next(&mut self, room: Shared<Room>, opened: Result<Opened, Status>) {
+    unsafe fn announce_next(&mut self, room: Shared<Room>) {
         let (job, next, mut words) = (field!(room, Room, job), field!(room, Room, next), 0);
-        if let Ok(opened) = opened
-            && self.tile < self.end
+        if self.tile < self.end
+            && let Ok(opened) = field!(room, Room, opening).read()
         {
             let stream = field!(job, UnpackJob, common).stream();
             let entry = stream.plus_bytes(entry_offset(&opened, self.tile));
@@ -223,7 +228,7 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
         first: values.moved(field!(target, Target, offset).load()),
         lengths,
         strides,
-        rows: [Divisor::new(lengths[0]), Divisor::new(lengths[1])],
+        raster: Raster::new(lengths),
     };
     let points = lengths[0] * lengths[1] * lengths[2];
     let value_at =
@@ -233,9 +238,13 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
             return false;
         }
         let constant = value_at(0);
-        out.store_all(
-            |point| if words == value_words { constant } else { value_at(point * value_words) },
-        );
+        out.for_each(|point, address| {
+            address.store(if words == value_words {
+                constant
+            } else {
+                value_at(point * value_words)
+            })
+        });
         return true;
     }
     if (words < 2) | (words > points * value_words) {
@@ -275,7 +284,7 @@ unsafe fn unpack_tile<F: Float>(room: Shared<Room>, chunk: Global<u32>, words: u
     }
     let finding = field!(next, Next, finding).load();
     if finding == Finding::Plain as u32 {
-        out.store_all(|point| head.word(entries.at(point).load()));
+        store_plain(entries, &head, &out, |_, _| ());
         return literal_words == 0;
     }
     finding != Finding::Malformed as u32

@@ -8,6 +8,8 @@ use lopc_format::strict::point::KIND_BITS;
 use lopc_format::strict::predict::{MISS_ARRAYS, Stencil};
 use lopc_format::strict::tile::Head;
 
+use super::raster::Raster;
+use crate::intrinsics::{Integer, Source};
 use crate::memory::Shared;
 use crate::{Float, block, warp};
 
@@ -30,17 +32,56 @@ pub(super) struct Walk<const PITCH: u32> {
 pub(super) struct Cell(pub i32);
 
 /// What all points of a pass have in common.
+#[derive(Clone, Copy)]
 pub(super) struct Pass {
-    pub lacking: i32,
+    lacking: i32,
     stencil: Stencil,
     /// For the cell at index 0, the pass's point and the one before it along the cubic's axis; and what
     /// a step along that adds.
     first: Shared<i32>,
     left: Shared<i32>,
     step: u32,
-    /// For each term, its axis, its misses, and what a step to the next cell adds.
-    terms: [(u32, Shared<i32>, u32); 2],
+    /// The first term of misses, and where its own go.
+    term: Term,
     misses: Shared<i32>,
+}
+
+/// The misses that a prediction adds along one axis.
+#[derive(Clone, Copy)]
+struct Term {
+    misses: Shared<i32>,
+    /// The border bit of a cell that has a next one, and what the step to that adds.
+    has_next: i32,
+    stride: u32,
+}
+
+/// A level's passes. The lanes of a warp work them out at the same time, lane n that of corner n.
+pub(super) struct Passes(Pass);
+
+impl Passes {
+    /// For a whole warp.
+    #[inline(always)]
+    pub unsafe fn get(&self, corner: u32) -> Pass {
+        let (Pass { mut stencil, first, left, step, term, misses, .. }, lane) =
+            (self.0, Source::Lane(corner));
+        stencil.axis = stencil.axis.shuffle(lane);
+        stencil.terms = stencil.terms.shuffle(lane);
+        stencil.target = stencil.target.shuffle(lane);
+        stencil.leaves_whole_miss = u32::from(stencil.leaves_whole_miss).shuffle(lane) != 0;
+        Pass {
+            lacking: Level::lacking(corner),
+            stencil,
+            first: first.shuffle(lane),
+            left: left.shuffle(lane),
+            step: step.shuffle(lane),
+            term: Term {
+                misses: term.misses.shuffle(lane),
+                has_next: term.has_next.shuffle(lane),
+                stride: term.stride.shuffle(lane),
+            },
+            misses: misses.shuffle(lane),
+        }
+    }
 }
 
 /// What earlier passes say about a point.
@@ -62,6 +103,17 @@ impl Cell {
     pub fn is_in(self, pass: &Pass) -> bool {
         self.0 & pass.lacking == 0
     }
+}
+
+/// Deals a level's cells, and the numbers that fill up their last round, to the block's first `workers`
+/// threads. `visit` gets each one's number and coordinates.
+#[inline(always)]
+pub(super) unsafe fn for_each_cell(level: &Level, workers: u32, visit: impl Fn(u32, [One; 3])) {
+    let raster = Raster::new(level.cells);
+    block::share(level.count().next_multiple_of(warp::LANES), workers, |cell| {
+        let [x, y, z] = raster.coordinates(cell);
+        visit(cell, [One(x as i32), One(y as i32), One(z as i32)]);
+    });
 }
 
 impl<const PITCH: u32> Walk<PITCH> {
@@ -117,8 +169,7 @@ impl<const PITCH: u32> Walk<PITCH> {
     }
 
     #[inline(always)]
-    pub fn describe(&self, level: &Level, cell: u32) -> Cell {
-        let at = level.cell(One(cell as i32));
+    pub fn describe(&self, level: &Level, at: [One; 3]) -> Cell {
         Cell((level.index(at, self.tile_strides()) << border::BITS | level.borders(at)).0)
     }
 
@@ -126,35 +177,35 @@ impl<const PITCH: u32> Walk<PITCH> {
     /// get those of an absent cell. For the block's first `workers` threads.
     #[inline(always)]
     pub unsafe fn enter(&self, level: &Level, parent: &Level, workers: u32) {
-        block::share(level.count().next_multiple_of(warp::LANES), workers, |cell| {
-            let from = parent.parent_of(level.cell(One(cell as i32))).0 as u32;
-            self.history(cell).store(if cell < level.count() {
-                self.heritage(from).load()
-            } else {
-                0
-            });
-            self.description(cell).store(self.describe(level, cell).0);
+        for_each_cell(level, workers, |cell, at| {
+            // An absent cell has no parent, and its history is never used.
+            let from = if cell < level.count() { parent.parent_of(at).0 as u32 } else { 0 };
+            self.history(cell).store(self.heritage(from).load());
+            self.description(cell).store(self.describe(level, at).0);
         });
     }
 
     #[inline(always)]
-    pub fn pass(&self, level: &Level, corner: u32) -> Pass {
+    pub unsafe fn passes(&self, level: &Level) -> Passes {
+        let corner = warp::lane() % 8;
         let stencil = Stencil::new(corner, level.active);
-        let term = |number| {
-            let (array, axis) = stencil.term(number);
-            (axis, self.misses(array), level.cell_stride(axis))
-        };
+        let (array, axis) = stencil.term(0);
         let first = self.entries.at(PITCH * level.offset(corner, self.tile_strides()));
         let step = PITCH * level.offset(corner ^ stencil.source, self.tile_strides());
-        Pass {
+        Passes(Pass {
             lacking: Level::lacking(corner),
             stencil,
             first,
             left: if corner == 0 { self.middle() } else { first.at(step.wrapping_neg()) },
             step,
-            terms: [term(0), term(1)],
+            term: self.term(array, axis, level.cell_stride(axis)),
             misses: self.misses(stencil.target),
-        }
+        })
+    }
+
+    #[inline(always)]
+    fn term(&self, array: u32, axis: u32, stride: u32) -> Term {
+        Term { misses: self.misses(array), has_next: border::HAS_NEXT << axis, stride }
     }
 
     /// The entry of a cell's point in a pass.
@@ -184,13 +235,20 @@ impl<const PITCH: u32> Walk<PITCH> {
             tap(border::HAS_TWO_NEXT, 4),
         ];
         let cubic = stencil.cubic(borders, taps);
+        let share = |Term { misses, has_next, stride }| {
+            let own = misses.at(number);
+            let next = own.at(if borders.has(has_next) { stride } else { 0 });
+            Stencil::share(One(own.load()) + next.load())
+        };
         let mut whole = cubic;
-        unroll!(2, |term| if (term as u32) < stencil.terms {
-            let (axis, misses, stride) = pass.terms[term];
-            let next = if borders.has(border::HAS_NEXT << axis) { stride } else { 0 };
-            whole = whole
-                + Stencil::share(One(misses.at(number).load()) + misses.at(number + next).load());
-        });
+        if stencil.terms != 0 {
+            whole = whole + share(pass.term);
+            if stencil.terms == 2 {
+                // The second term is along x, where cells follow each other.
+                let (array, axis) = stencil.term(1);
+                whole = whole + share(self.term(array, axis, 1));
+            }
+        }
         Forecast {
             guess: nearest(whole, self.top),
             history,

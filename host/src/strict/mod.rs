@@ -22,6 +22,14 @@ use crate::queue::Queue;
 /// More blocks than this compress at a time on no card. Each has scratch memory of its own.
 const MOST_BLOCKS: u32 = 1024;
 
+/// The tiles that a launch compresses for each multiprocessor. A display's watchdog allows about two
+/// seconds, or two milliseconds for each.
+const MOST_TILES_EACH: u32 = 1024;
+
+/// The slots that a launch decompresses for each multiprocessor. They are fewer, since a stream may cut
+/// a slot's 4,096 points into many small tiles, and only the device sees its header.
+const MOST_SLOTS_EACH: u32 = 256;
+
 /// What the kernels need in device memory, aligned to 16 bytes: the entropy coder's tables.
 pub(crate) fn constants() -> Vec<u8> {
     let (encoding, decoding) = tans::tables();
@@ -143,7 +151,7 @@ impl Batch {
             return Ok(());
         }
         macro_rules! jobs {
-            ($jobs:expr) => {
+            ($jobs:expr, $part:expr) => {
                 Jobs {
                     only: $jobs[0],
                     table: Global::new(table),
@@ -152,47 +160,50 @@ impl Batch {
                     taken,
                     sums,
                     count: $jobs.len() as u32,
-                    slots,
+                    first_slot: $part.start,
+                    end_slot: $part.end,
                 }
             };
         }
+        let most_each = match self.jobs {
+            Table::Pack(_) => MOST_TILES_EACH,
+            Table::Unpack(_) => MOST_SLOTS_EACH,
+        };
         // SAFETY: the caller's promise, and each kernel gets parts of the sizes that it asks for.
         unsafe {
             queue.zero(zeroed)?;
-            match &self.jobs {
-                Table::Pack(all) => {
-                    let jobs = jobs!(all);
-                    if all.iter().any(|job| job.packing.needs_range != 0) {
-                        queue.launch(
-                            value_type,
-                            queue.resident_blocks::<Range>(value_type)?.min(slots),
-                            Range(jobs),
-                        )?;
-                    }
-                    let pack = Pack {
-                        jobs,
-                        tables: Global::new(constants),
-                        large,
-                        tile_points: self.tile_points.into(),
-                    };
-                    queue.launch(
-                        value_type,
-                        queue.resident_blocks::<Pack>(value_type)?.min(self.blocks),
-                        pack,
-                    )
+            if let Table::Pack(all) = &self.jobs
+                && all.iter().any(|job| job.packing.needs_range != 0)
+            {
+                let blocks = queue.resident_blocks::<Range>(value_type)?.min(slots);
+                queue.launch(value_type, blocks, Range(jobs!(all, 0..slots)))?;
+            }
+            for part in queue.launches_for(slots, most_each) {
+                if part.start != 0 {
+                    queue.zero(Region { address: taken.address(), bytes: 4 })?;
                 }
-                Table::Unpack(all) => {
-                    let unpack = Unpack {
-                        jobs: jobs!(all),
-                        tables: Global::new(constants + size_of::<tans::Encoding>() as u64),
-                    };
-                    queue.launch(
-                        value_type,
-                        queue.resident_blocks::<Unpack>(value_type)?.min(slots),
-                        unpack,
-                    )
+                match &self.jobs {
+                    Table::Pack(all) => {
+                        let pack = Pack {
+                            jobs: jobs!(all, part),
+                            tables: Global::new(constants),
+                            large,
+                            tile_points: self.tile_points.into(),
+                        };
+                        let blocks = queue.resident_blocks::<Pack>(value_type)?.min(self.blocks);
+                        queue.launch(value_type, blocks, pack)?;
+                    }
+                    Table::Unpack(all) => {
+                        let unpack = Unpack {
+                            jobs: jobs!(all, part),
+                            tables: Global::new(constants + size_of::<tans::Encoding>() as u64),
+                        };
+                        let blocks = queue.resident_blocks::<Unpack>(value_type)?.min(slots);
+                        queue.launch(value_type, blocks, unpack)?;
+                    }
                 }
             }
         }
+        Ok(())
     }
 }

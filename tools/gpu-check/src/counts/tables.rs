@@ -62,12 +62,12 @@ pub fn fields(runs: &[Run]) {
         "warp instructions a point",
         "launches",
         "host waits",
-        "decoder's bytes moved ÷ (stream + field)",
+        "bytes moved ÷ (stream + field)",
     ]);
     for run in runs {
         let (there, back) = (run.compress.total, run.decompress.total);
         println!(
-            "| {} | {:.1} / {:.1} | {} / {} | {} / {} | {:.3} |",
+            "| {} | {:.1} / {:.1} | {} / {} | {} / {} | {:.2} / {:.2} |",
             run.name,
             there.warp_instructions as f64 / run.points,
             back.warp_instructions as f64 / run.points,
@@ -75,6 +75,7 @@ pub fn fields(runs: &[Run]) {
             back.launches,
             there.host_waits,
             back.host_waits,
+            there.sectors() as f64 * SECTOR_BYTES / run.least_bytes,
             back.sectors() as f64 * SECTOR_BYTES / run.least_bytes,
         );
     }
