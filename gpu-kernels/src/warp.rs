@@ -1,7 +1,7 @@
 //! What the 32 lanes of a warp compute together.
 
 use crate::THREADS;
-use crate::intrinsics::{Integer, Source, ballot, highest_bit, thread_index};
+use crate::intrinsics::{Integer, Source, ballot, highest_bit, opaque, thread_index};
 pub use crate::kernel::LANES;
 
 /// The thread's number within its block.
@@ -84,6 +84,29 @@ pub unsafe fn last<T: Integer>(value: T) -> T {
 pub unsafe fn places(count: u32) -> (u32, u32) {
     let end = running_sum(count);
     (end - count, last(end))
+}
+
+/// [`places`] for a loop that waits for little else. It holds five registers, and each step of the sum is
+/// then a shuffle and one multiply-add.
+pub struct Placer {
+    /// 1 where the step finds a lane below. LLVM would turn a known 0 or 1 back into a choice.
+    weights: [u32; 5],
+}
+
+impl Placer {
+    #[inline(always)]
+    pub unsafe fn new() -> Self {
+        let mut weights = [0; 5];
+        unroll!(5, |step| weights[step] = opaque((lane() >= 1 << step).into()));
+        Self { weights }
+    }
+
+    #[inline(always)]
+    pub unsafe fn places(&self, count: u32) -> (u32, u32) {
+        let mut end = count;
+        unroll!(5, |step| end += end.shuffle(Source::Below(1 << step)) * self.weights[step]);
+        (end - count, last(end))
+    }
 }
 
 /// The paper's BIT stage for 32 words: bit i of lane b's result is bit b of lane i's word.

@@ -61,7 +61,7 @@ fn the_kernels_keep_to_their_counts() {
     assert!(dense.longest_warp <= 810_000, "{dense:?}");
 }
 
-/// The limits are as close as those above.
+/// Each limit is about 2% above its count.
 #[test]
 fn strict_keeps_to_its_counts() {
     let mut bench = emulator();
@@ -69,9 +69,9 @@ fn strict_keeps_to_its_counts() {
     let (stream, points) = (on_cpu(&case, Codec::Strict), case.values.len());
     let there = counts(|| bench.compress(&case, Codec::Strict).unwrap());
     let back = counts(|| bench.decompress::<f32>(&stream, points).unwrap());
-    for (counts, launches, instructions, sectors) in [(there, 2, 99.0, 9.0), (back, 1, 99.0, 9.0)] {
+    for (counts, launches, instructions, sectors) in [(there, 2, 26.2, 0.48), (back, 1, 9.7, 0.171)]
+    {
         let a_point = |count: u64| count as f64 / points as f64;
-        println!("XX {} {}", a_point(counts.warp_instructions), a_point(counts.sectors()));
         assert_eq!(counts.launches, launches);
         assert!(a_point(counts.warp_instructions) <= instructions, "{counts:?}");
         assert!(a_point(counts.sectors()) <= sectors, "{counts:?}");

@@ -6,7 +6,7 @@ use lopc_gpu_check::{Bench, Boxes, Number, assert_same, decoded_on_cpu, made, op
 use ptx_emulator_control::{Counters, Scope, set_critical_path, set_multiprocessors, set_seed};
 use test_fields::{Bound, Case, Sample, noise};
 
-use crate::emulator;
+use crate::{emulator, in_own_process};
 
 /// The 8,192 steps of a launch, at four trips to memory each, and some for finding the work.
 const LONGEST_PATH: u64 = 33_500;
@@ -109,46 +109,54 @@ fn a_launch_takes_a_bounded_number_of_tiles() {
     assert_eq!(launches("dense_directions"), 2);
 }
 
-#[test]
-fn strict_cuts_a_large_field_into_launches_without_a_wait() {
-    set_multiprocessors(1);
-    let mut bench = emulator();
-    let small_tiles = made(&[1_100, 2, 2, 2], Bound::Noa(1e-2), |_, wave| wave as f32);
-    let [there, _] = round_trip(&mut bench, &small_tiles, &options(&small_tiles, Codec::Strict));
-    assert_eq!(there.launches, 3);
+/// A process keeps the card that it first saw.
+fn on_one_multiprocessor(body: impl FnOnce(Bench)) {
+    in_own_process(|| {
+        set_multiprocessors(1);
+        body(emulator())
+    });
+}
 
-    let case = made(&[1_040, 1_024], Bound::Noa(1e-2), |_, wave| wave);
-    let [_, cut] = round_trip(&mut bench, &case, &options(&case, Codec::Strict));
-    let case = made(&[1_024, 1_024], Bound::Noa(1e-2), |_, wave| wave);
-    let [_, whole] = round_trip(&mut bench, &case, &options(&case, Codec::Strict));
-    assert_eq!((whole.launches, cut.launches), (1, 2));
-    assert!(cut.host_waits <= whole.host_waits, "{cut:?} {whole:?}");
+#[test]
+fn strict_cuts_many_tiles_into_launches_without_a_wait() {
+    on_one_multiprocessor(|mut bench| {
+        let case = made(&[1_100, 2, 2, 2], Bound::Noa(1e-2), |_, wave| wave);
+        let options = options(&case, Codec::Strict);
+        round_trip(&mut bench, &case, &options);
+        let [there, back] = round_trip(&mut bench, &case, &options);
+        let one_tile = made(&[2, 2, 2], Bound::Noa(1e-2), |_, wave| wave);
+        let short = round_trip(&mut bench, &one_tile, &options);
+        assert_eq!([there, back].map(|counts| counts.launches), [3, 2]);
+        assert_eq!(short.map(|counts| counts.launches), [2, 1]);
+        assert_eq!([there.host_waits, back.host_waits], short.map(|counts| counts.host_waits));
+    });
 }
 
 /// Boxes of three tiles, so that launches end in the middle of one.
 #[test]
 fn strict_cuts_a_captured_batch_into_launches() {
-    set_multiprocessors(1);
-    let Bench { compressor, .. } = &mut emulator();
-    let cases = (0..350).map(|number| {
-        let case = made(&[3, 2, 3, 4], Bound::Noa(1e-2), |_, wave| wave as f32 + number as f32);
-        let options = options(&case, Codec::Strict);
-        (case, options)
+    on_one_multiprocessor(|mut bench| {
+        let compressor = &mut bench.compressor;
+        let cases = (0..520).map(|number| {
+            let case = made(&[3, 2, 3, 4], Bound::Noa(1e-2), |_, wave| wave as f32 + number as f32);
+            let options = options(&case, Codec::Strict);
+            (case, options)
+        });
+        let boxes = Boxes::new(cases.collect());
+        let launches = boxes.prepare(compressor).map(|batch| {
+            let (outcomes, counts) = counted(|| Ok(boxes.run(compressor, &batch)));
+            assert!(outcomes.iter().all(|outcome| outcome.status == 0));
+            counts.launches
+        });
+        assert_eq!(launches, [3, 2]);
+        for (at, (case, options)) in boxes.cases.iter().enumerate() {
+            let expected = lopc::compress(&case.values, &case.shape, options).unwrap();
+            let stream = boxes.streams[at].as_host_vec().unwrap();
+            assert_same(&stream[..expected.len()], &expected, "stream");
+            let values = decoded_on_cpu(&expected, case.values.len()).unwrap();
+            assert_same(&boxes.decoded[at].as_host_vec().unwrap(), &values, "values");
+        }
     });
-    let boxes = Boxes::new(cases.collect());
-    let launches = boxes.prepare(compressor).map(|batch| {
-        let (outcomes, counts) = counted(|| Ok(boxes.run(compressor, &batch)));
-        assert!(outcomes.iter().all(|outcome| outcome.status == 0));
-        counts.launches
-    });
-    assert_eq!(launches, [3, 2]);
-    for (at, (case, options)) in boxes.cases.iter().enumerate() {
-        let expected = lopc::compress(&case.values, &case.shape, options).unwrap();
-        let stream = boxes.streams[at].as_host_vec().unwrap();
-        assert_same(&stream[..expected.len()], &expected, "stream");
-        let values = decoded_on_cpu(&expected, case.values.len()).unwrap();
-        assert_same(&boxes.decoded[at].as_host_vec().unwrap(), &values, "values");
-    }
 }
 
 /// The most instructions of a warp, both ways, for one tile: smooth, noisy, of noise alone, and lossless.

@@ -81,7 +81,7 @@ pub(super) unsafe fn decode<F: Float>(
 ) -> Finding {
     let (apex, lane, tables) = (walk.pyramid.apex(), warp::lane(), tables.cast::<i32>());
     reader.refill();
-    let mut has_literals = false;
+    let (placer, mut has_literals) = (warp::Placer::new(), false);
     let mut state = reader.window(lane * STATE_BITS as u32) & One(STATE_BITS).ones();
     reader.position = lanes(&walk.pyramid.level(0)) * STATE_BITS as u32;
     if lane == 0 {
@@ -114,7 +114,7 @@ pub(super) unsafe fn decode<F: Float>(
                 let shape = decoded.token().shape(outlook);
                 let state_bits = if first == last_round { One(0) } else { decoded.bits() };
                 let length = (state_bits + shape.raw_bits).0 as u32;
-                let (before, all) = warp::places(length);
+                let (before, all) = placer.places(length);
                 let start = reader.position + before;
                 reader.position += all;
                 if cell.is_in(&pass) {

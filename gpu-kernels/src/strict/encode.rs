@@ -159,6 +159,7 @@ pub(super) unsafe fn write_backwards(
         (field!(room, Room, side).cast(), field!(room, Room, cells).items(), warp::lane());
     let (code, apex, [x, y, z]) =
         (room.point(0).cast::<u32>(), walk.pyramid.apex(), walk.pyramid.lengths);
+    let placer = warp::Placer::new();
     let (mut position, mut state, mut keeps_states) = (32 * (x * y * z) as i32, One(0), false);
     for number in 0..apex + 1 {
         let level = walk.pyramid.level(number);
@@ -188,7 +189,7 @@ pub(super) unsafe fn write_backwards(
                     state_bits = if keeps_states { state_bits } else { One(0) };
                 }
                 let length = (state_bits + raw_bits).0 as u32;
-                let (before, all) = warp::places(length);
+                let (before, all) = placer.places(length);
                 position -= all as i32;
                 if position < 0 {
                     return position;

@@ -89,7 +89,7 @@ pub(super) struct Halo<W> {
     first: Shared<W>,
     raster: Raster,
     /// The live points along each axis; none in a tile of padding.
-    live: [u32; 3],
+    pub live: [u32; 3],
 }
 
 impl<W: Word + Integer> Halo<W> {
@@ -252,7 +252,7 @@ impl<W: Word + Integer> Halo<W> {
     }
 
     #[inline(always)]
-    pub unsafe fn coordinates(&self, index: u32) -> [u32; 3] {
+    unsafe fn coordinates(&self, index: u32) -> [u32; 3] {
         self.raster.coordinates(index)
     }
 
@@ -268,7 +268,7 @@ impl<W: Word + Integer> Halo<W> {
 
     /// Where the copy has a live point.
     #[inline(always)]
-    fn key(&self, [x, y, z]: [u32; 3]) -> Shared<W> {
+    pub fn key(&self, [x, y, z]: [u32; 3]) -> Shared<W> {
         self.first.at(x + y * self.strides[0] + z * self.strides[1])
     }
 

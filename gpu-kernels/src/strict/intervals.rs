@@ -1,16 +1,13 @@
 //! From the halo to each point's targets on the lattice.
 
 use lopc_format::Word;
-use lopc_format::strict::critical::{self, CENTRE};
-use lopc_format::strict::interval::{
-    Interval, Nearest, Room as Fences, Tolerance, missing, outside,
-};
-use lopc_format::strict::layout::Axis;
+use lopc_format::strict::interval::{Interval, Nearest, Room as Fences, Tolerance, missing};
 use lopc_format::strict::point::{self, KIND_MASK};
 use lopc_format::strict::tile::Head;
 
 use super::halo::{Ends, Halo};
-use super::room::{Room, Tile};
+use super::pins::Pins;
+use super::room::Room;
 use crate::intrinsics::{Integer, sync_threads};
 use crate::memory::Shared;
 use crate::{Float, THREADS, block};
@@ -23,6 +20,7 @@ pub(super) unsafe fn find_targets<F: Float>(
     head: &Head<F>,
     tolerance: &Tolerance<F>,
 ) {
+    let pins = Pins::find(room, halo);
     let (rules, verbatim) = (&halo.rules, room.tile().range::<F::Word>(Ends::Verbatim));
     let extremes = room.tile().range::<F::Word>(if rules.exact_extremes != 0 {
         Ends::Inner
@@ -31,9 +29,6 @@ pub(super) unsafe fn find_targets<F: Float>(
     });
     // Unless there is one such word and it is not −0, the keys do not tell which a point has.
     let must_look = (verbatim.low < verbatim.high) | (verbatim.low == F::Word::MIN);
-    let mut seams = field!(room.tile(), Tile, is_on_seam).load();
-    unroll!(3, |side| seams |= field!(room.axis(side as u32), Axis, seam).load());
-    let may_be_pinned = seams | rules.keeps_persistence != 0;
     let (points, mut first) = (halo.points(), 0);
     while first < points {
         let (index, mut targets) = (first + block::thread(), (0, point::MARKER));
@@ -41,7 +36,7 @@ pub(super) unsafe fn find_targets<F: Float>(
         let key = if halo.is_live(index) { own.load() } else { missing() };
         if key != missing() {
             let [mut least, greatest] = nearest(halo, own, key);
-            if may_be_pinned && is_pinned(room, halo, index, key) {
+            if pins.is_some_and(|pins| pins.has(index)) {
                 least = Fences::TIE;
             }
             let (mut interval, mut markers) = (
@@ -106,6 +101,12 @@ unsafe fn nearest<W: Word + Integer>(halo: &Halo<W>, own: Shared<W>, key: W) -> 
         for z in 0..2 * reach[2] + 1 {
             for y in 0..2 * reach[1] + 1 {
                 let start = corner.wrapping_add(z * plane + y * row);
+                if (reach[0] == 2) & (start.wrapping_add(2) != 0) {
+                    let (three, two) = (own.at(start).load_three(), own.at(start).at(3).load_two());
+                    unroll!(3, |x| nearest.see(three[x]));
+                    unroll!(2, |x| nearest.see(two[x]));
+                    continue;
+                }
                 unroll!(5, |x| if x as u32 <= 2 * reach[0] && start.wrapping_add(x as u32) != 0 {
                     nearest.see(own.at(start.wrapping_add(x as u32)).load());
                 });
@@ -113,46 +114,4 @@ unsafe fn nearest<W: Word + Integer>(halo: &Halo<W>, own: Shared<W>, key: W) -> 
         }
     }
     nearest.differences()
-}
-
-/// Whether a point must be exact, because it is on a seam or critical.
-#[inline(always)]
-unsafe fn is_pinned<W: Word + Integer>(
-    room: Shared<Room>,
-    halo: &Halo<W>,
-    index: u32,
-    key: W,
-) -> bool {
-    let (at, mut wrapped) = (halo.coordinates(index), [0; 3]);
-    let mut is_on_seam = field!(room.tile(), Tile, is_on_seam).load() != 0;
-    unroll!(3, |side| {
-        let (axis, extent) = room.side(side as u32);
-        is_on_seam |= axis.is_on_seam(extent.start + at[side]);
-        wrapped[side] = axis.wrapped_neighbours(side, extent.start + at[side]);
-    });
-    is_on_seam
-        || halo.rules.keeps_persistence != 0 && is_critical(halo, halo.key_of(index), key, wrapped)
-}
-
-/// `wrapped` has, for each axis, the neighbours that the point has only because that axis wraps.
-#[inline(always)]
-unsafe fn is_critical<W: Word + Integer>(
-    halo: &Halo<W>,
-    own: Shared<W>,
-    key: W,
-    wrapped: [i32; 3],
-) -> bool {
-    let all = critical::neighbourhood([halo.reach[0] != 0, halo.reach[1] != 0, halo.reach[2] != 0]);
-    let corner = own.at((1 + halo.strides[0] + halo.strides[1]).wrapping_neg());
-    let (mut inside, mut lower, mut unseen) = (0, 0, all as u32);
-    while unseen != 0 {
-        let bit = unseen.trailing_zeros();
-        let neighbour =
-            corner.at(bit % 3 + bit / 3 % 3 * halo.strides[0] + bit / 9 * halo.strides[1]).load();
-        inside |= i32::from(neighbour != outside()) << bit;
-        lower |=
-            i32::from(neighbour < key) << bit | if neighbour == missing() { CENTRE } else { 0 };
-        unseen &= unseen - 1;
-    }
-    lower & CENTRE != 0 || !critical::is_always_regular(all, inside, lower, wrapped)
 }

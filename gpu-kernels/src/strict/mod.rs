@@ -14,6 +14,7 @@ mod literals;
 mod open;
 pub mod pack;
 mod pack_literals;
+mod pins;
 pub mod range;
 mod raster;
 mod room;

@@ -30,7 +30,8 @@ pub(super) struct Room {
 }
 
 const _: () = assert!(
-    core::mem::offset_of!(Room, packing) >= STAGE_BYTES && size_of::<Encoding>() >= 4 * CELL_WORDS
+    core::mem::offset_of!(Room, packing) >= STAGE_BYTES + 4 * GROUPS
+        && size_of::<Encoding>() >= 4 * CELL_WORDS
 );
 
 /// What the threads find out about a tile together.
@@ -93,6 +94,12 @@ impl Shared<Room> {
             live: field!(extent, Extent, live).load(),
         };
         (self.axis(side).read(), extent)
+    }
+
+    /// A word for each 32 points, which is free while the halo is there.
+    #[inline(always)]
+    pub(super) fn after_halo(self) -> Shared<u32> {
+        self.cast().at(STAGE_BYTES as u32 / 4)
     }
 
     /// A point's first word; its second follows.

@@ -19,7 +19,7 @@ use crate::view::View;
 /// A field in device memory, and its stream.
 #[derive(Clone, Copy)]
 pub struct Boxed<'a> {
-    /// What the user chose. To decompress, only its type and its shape count.
+    /// What the user chose. To decompress, only its type and its shape count, and its chunks if they are known.
     pub header: &'a Header,
     /// The view's ghost cells. Not used to decompress.
     pub block: &'a Block,

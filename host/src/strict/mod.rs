@@ -26,9 +26,9 @@ const MOST_BLOCKS: u32 = 1024;
 /// seconds, or two milliseconds for each.
 const MOST_TILES_EACH: u32 = 1024;
 
-/// The slots that a launch decompresses for each multiprocessor. They are fewer, since a stream may cut
-/// a slot's 4,096 points into many small tiles, and only the device sees its header.
-const MOST_SLOTS_EACH: u32 = 256;
+/// The slots that it decompresses, if each has one tile. They are fewer, since a stream may cut a slot's
+/// 4,096 points into small tiles, and an asynchronous call cannot see that.
+const MOST_SLOTS_EACH: u32 = 512;
 
 /// What the kernels need in device memory, aligned to 16 bytes: the entropy coder's tables.
 pub(crate) fn constants() -> Vec<u8> {
@@ -42,6 +42,8 @@ pub struct Batch {
     jobs: Table,
     value_type: ValueType,
     slots: u32,
+    /// The most slots of a launch, for each multiprocessor.
+    most_each: u32,
     /// The blocks that compress, and the points of the largest tile; 0 to decompress.
     blocks: u32,
     tile_points: u32,
@@ -88,7 +90,15 @@ impl Batch {
         } else {
             0
         };
-        Ok(Self { jobs, value_type, slots, blocks, tile_points })
+        let most_each = match &jobs {
+            Table::Pack(_) => MOST_TILES_EACH,
+            Table::Unpack(jobs) => {
+                let each = boxes.iter().zip(jobs);
+                let tiles_a_slot = each.map(|(boxed, job)| boxed.header.chunks / job.common.slots);
+                MOST_SLOTS_EACH.div_ceil(tiles_a_slot.fold(1, u32::max))
+            }
+        };
+        Ok(Self { jobs, value_type, slots, most_each, blocks, tile_points })
     }
 
     /// What [`Self::queue`] needs in device memory, aligned to 8 bytes. Empty for a single field.
@@ -165,10 +175,6 @@ impl Batch {
                 }
             };
         }
-        let most_each = match self.jobs {
-            Table::Pack(_) => MOST_TILES_EACH,
-            Table::Unpack(_) => MOST_SLOTS_EACH,
-        };
         // SAFETY: the caller's promise, and each kernel gets parts of the sizes that it asks for.
         unsafe {
             queue.zero(zeroed)?;
@@ -178,7 +184,7 @@ impl Batch {
                 let blocks = queue.resident_blocks::<Range>(value_type)?.min(slots);
                 queue.launch(value_type, blocks, Range(jobs!(all, 0..slots)))?;
             }
-            for part in queue.launches_for(slots, most_each) {
+            for part in queue.launches_for(slots, self.most_each) {
                 if part.start != 0 {
                     queue.zero(Region { address: taken.address(), bytes: 4 })?;
                 }
