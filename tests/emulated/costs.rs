@@ -69,7 +69,7 @@ fn strict_keeps_to_its_counts() {
     let (stream, points) = (on_cpu(&case, Codec::Strict), case.values.len());
     let there = counts(|| bench.compress(&case, Codec::Strict).unwrap());
     let back = counts(|| bench.decompress::<f32>(&stream, points).unwrap());
-    for (counts, launches, instructions, sectors) in [(there, 2, 26.2, 0.48), (back, 1, 9.7, 0.171)]
+    for (counts, launches, instructions, sectors) in [(there, 2, 25.9, 0.48), (back, 1, 9.4, 0.171)]
     {
         let a_point = |count: u64| count as f64 / points as f64;
         assert_eq!(counts.launches, launches);

@@ -83,6 +83,6 @@ fn a_batch_of_512_boxes_takes_the_launches_of_one_and_little_more_work_a_point()
     for ((launches, instructions), (batch_launches, batch_instructions)) in
         one.into_iter().zip(many)
     {
-        assert!(batch_launches == launches && batch_instructions <= 1.5 * instructions);
+        assert!(batch_launches == launches && batch_instructions <= 1.3 * instructions);
     }
 }
