@@ -56,7 +56,7 @@ impl Reader {
     #[inline(always)]
     unsafe fn window(&self, position: u32) -> One {
         let first = self.ring.at(position / 32 % RING_WORDS as u32);
-        One(funnel_shift([first.load(), first.at(1).load()], position) as i32)
+        One(funnel_shift(first.load_two(), position) as i32)
     }
 }
 
@@ -81,7 +81,7 @@ pub(super) unsafe fn decode<F: Float>(
 ) -> Finding {
     let (apex, lane, tables) = (walk.pyramid.apex(), warp::lane(), tables.cast::<i32>());
     reader.refill();
-    let mut has_literals = false;
+    let (placer, mut has_literals) = (warp::Placer::new(), false);
     let mut state = reader.window(lane * STATE_BITS as u32) & One(STATE_BITS).ones();
     reader.position = lanes(&walk.pyramid.level(0)) * STATE_BITS as u32;
     if lane == 0 {
@@ -93,9 +93,9 @@ pub(super) unsafe fn decode<F: Float>(
         let count = level.count();
         sync_warp();
         walk.enter(&level, &parent, warp::LANES);
-        let mut corner = level.next_pass(0);
+        let (passes, mut corner) = (walk.passes(&level), level.next_pass(0));
         while (corner != 0) | (number == apex) {
-            let (pass, mut first) = (walk.pass(&level, corner), 0);
+            let (pass, mut first) = (passes.get(corner), 0);
             corner = level.next_pass(corner);
             let last_round = if (number == 0) & (corner == 0) {
                 (count - 1) / warp::LANES * warp::LANES
@@ -114,7 +114,7 @@ pub(super) unsafe fn decode<F: Float>(
                 let shape = decoded.token().shape(outlook);
                 let state_bits = if first == last_round { One(0) } else { decoded.bits() };
                 let length = (state_bits + shape.raw_bits).0 as u32;
-                let (before, all) = warp::places(length);
+                let (before, all) = placer.places(length);
                 let start = reader.position + before;
                 reader.position += all;
                 if cell.is_in(&pass) {

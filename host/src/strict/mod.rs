@@ -22,6 +22,14 @@ use crate::queue::Queue;
 /// More blocks than this compress at a time on no card. Each has scratch memory of its own.
 const MOST_BLOCKS: u32 = 1024;
 
+/// The tiles that a launch compresses for each multiprocessor. A display's watchdog allows about two
+/// seconds, or two milliseconds for each.
+const MOST_TILES_EACH: u32 = 1024;
+
+/// The slots that it decompresses, if each has one tile. They are fewer, since a stream may cut a slot's
+/// 4,096 points into small tiles, and an asynchronous call cannot see that.
+const MOST_SLOTS_EACH: u32 = 512;
+
 /// What the kernels need in device memory, aligned to 16 bytes: the entropy coder's tables.
 pub(crate) fn constants() -> Vec<u8> {
     let (encoding, decoding) = tans::tables();
@@ -34,6 +42,8 @@ pub struct Batch {
     jobs: Table,
     value_type: ValueType,
     slots: u32,
+    /// The most slots of a launch, for each multiprocessor.
+    most_each: u32,
     /// The blocks that compress, and the points of the largest tile; 0 to decompress.
     blocks: u32,
     tile_points: u32,
@@ -80,7 +90,15 @@ impl Batch {
         } else {
             0
         };
-        Ok(Self { jobs, value_type, slots, blocks, tile_points })
+        let most_each = match &jobs {
+            Table::Pack(_) => MOST_TILES_EACH,
+            Table::Unpack(jobs) => {
+                let each = boxes.iter().zip(jobs);
+                let tiles_a_slot = each.map(|(boxed, job)| boxed.header.chunks / job.common.slots);
+                MOST_SLOTS_EACH.div_ceil(tiles_a_slot.fold(1, u32::max))
+            }
+        };
+        Ok(Self { jobs, value_type, slots, most_each, blocks, tile_points })
     }
 
     /// What [`Self::queue`] needs in device memory, aligned to 8 bytes. Empty for a single field.
@@ -143,7 +161,7 @@ impl Batch {
             return Ok(());
         }
         macro_rules! jobs {
-            ($jobs:expr) => {
+            ($jobs:expr, $part:expr) => {
                 Jobs {
                     only: $jobs[0],
                     table: Global::new(table),
@@ -152,47 +170,46 @@ impl Batch {
                     taken,
                     sums,
                     count: $jobs.len() as u32,
-                    slots,
+                    first_slot: $part.start,
+                    end_slot: $part.end,
                 }
             };
         }
         // SAFETY: the caller's promise, and each kernel gets parts of the sizes that it asks for.
         unsafe {
             queue.zero(zeroed)?;
-            match &self.jobs {
-                Table::Pack(all) => {
-                    let jobs = jobs!(all);
-                    if all.iter().any(|job| job.packing.needs_range != 0) {
-                        queue.launch(
-                            value_type,
-                            queue.resident_blocks::<Range>(value_type)?.min(slots),
-                            Range(jobs),
-                        )?;
-                    }
-                    let pack = Pack {
-                        jobs,
-                        tables: Global::new(constants),
-                        large,
-                        tile_points: self.tile_points.into(),
-                    };
-                    queue.launch(
-                        value_type,
-                        queue.resident_blocks::<Pack>(value_type)?.min(self.blocks),
-                        pack,
-                    )
+            if let Table::Pack(all) = &self.jobs
+                && all.iter().any(|job| job.packing.needs_range != 0)
+            {
+                let blocks = queue.resident_blocks::<Range>(value_type)?.min(slots);
+                queue.launch(value_type, blocks, Range(jobs!(all, 0..slots)))?;
+            }
+            for part in queue.launches_for(slots, self.most_each) {
+                if part.start != 0 {
+                    queue.zero(Region { address: taken.address(), bytes: 4 })?;
                 }
-                Table::Unpack(all) => {
-                    let unpack = Unpack {
-                        jobs: jobs!(all),
-                        tables: Global::new(constants + size_of::<tans::Encoding>() as u64),
-                    };
-                    queue.launch(
-                        value_type,
-                        queue.resident_blocks::<Unpack>(value_type)?.min(slots),
-                        unpack,
-                    )
+                match &self.jobs {
+                    Table::Pack(all) => {
+                        let pack = Pack {
+                            jobs: jobs!(all, part),
+                            tables: Global::new(constants),
+                            large,
+                            tile_points: self.tile_points.into(),
+                        };
+                        let blocks = queue.resident_blocks::<Pack>(value_type)?.min(self.blocks);
+                        queue.launch(value_type, blocks, pack)?;
+                    }
+                    Table::Unpack(all) => {
+                        let unpack = Unpack {
+                            jobs: jobs!(all, part),
+                            tables: Global::new(constants + size_of::<tans::Encoding>() as u64),
+                        };
+                        let blocks = queue.resident_blocks::<Unpack>(value_type)?.min(slots);
+                        queue.launch(value_type, blocks, unpack)?;
+                    }
                 }
             }
         }
+        Ok(())
     }
 }
