@@ -4,8 +4,8 @@ use lopc_format::header::Header;
 
 use crate::compress::{compress, compress_into, header_of_values};
 use crate::error::Result;
-use crate::options::{Bound, Codec, Options};
-use crate::strict::round::round_into;
+use crate::options::{Bound, Options};
+use crate::strict::round::{as_strict, round_into};
 use crate::survey::{Survey, is_plainly_a_marker, number, shortest};
 use crate::value::{DType, Float};
 use crate::warning::Warning;
@@ -51,8 +51,9 @@ pub fn round_with_warnings<T: Float>(
     options: &Options,
     out: &mut [T],
 ) -> Result<Vec<Warning>> {
-    round_into(values, shape, options, out)?;
-    Ok(look_over(values, shape, &options.clone().codec(Codec::Strict))?.1)
+    let (options, warnings) = look_over(values, shape, &as_strict(options)?)?;
+    round_into(values, shape, &options, out)?;
+    Ok(warnings)
 }
 
 /// The warnings for a field whose values the host has not seen, from its shape and its stream.

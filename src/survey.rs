@@ -197,9 +197,8 @@ fn find<T: Float + Real>(cpu: &Cpu, values: &[T], options: &Options) -> Findings
     let fill = options.fill.filter(|fill| !fill.is_nan()).map(nearest::<T>);
     let missing = Missing::<T>::new(fill.map(T::to_word), 1.0);
     let more_fills: Vec<_> = options.strict.more_fills.iter().copied().map(key_of).collect();
-    let within = |ends| match more_fills.is_empty() {
-        // Without the inner loop, the compiler can use vectors.
-        true => range_within(cpu, values, ends, |word| missing.contains(word)),
+    let within = |ends: [i64; 2]| match more_fills.is_empty() {
+        true => widen(range::key_range_within(cpu, values, &missing, ends.map(Word::truncate))),
         false => range_within(cpu, values, ends, |word| {
             missing.contains(word) || more_fills.contains(&key(word))
         }),
@@ -237,7 +236,7 @@ fn find<T: Float + Real>(cpu: &Cpu, values: &[T], options: &Options) -> Findings
     Findings { ordinary, candidates }
 }
 
-/// The range of the valid values whose keys lie from `from` to `to`.
+/// [`range::key_range_within`] for any test of what is missing, and so without vectors.
 fn range_within<T: Real>(
     cpu: &Cpu,
     values: &[T],

@@ -14,6 +14,32 @@ pub fn key_range<T: Real>(cpu: &Cpu, values: &[T], missing: &Missing<T>) -> (T::
     cpu.map(parts, |part| of_run(cpu.isa, part, missing)).into_iter().fold(none(), widen)
 }
 
+/// [`key_range`] of the valid values whose keys lie from `from` to `to`.
+pub fn key_range_within<T: Real>(
+    cpu: &Cpu,
+    values: &[T],
+    missing: &Missing<T>,
+    [from, to]: [T::Word; 2],
+) -> (T::Word, T::Word) {
+    // No valid key is an end of the word's range, so the limits can lie one outside.
+    let (low, high) = (
+        from.max(T::Word::MIN.plus(Word::ONE)).minus(Word::ONE),
+        to.min(T::Word::MAX.minus(Word::ONE)).plus(Word::ONE),
+    );
+    let has_zero = (from..=to).contains(&T::Word::ZERO);
+    // Short enough for the count of zeros to fit a word.
+    let length = cpu.task_length(values.len(), 1024).min(1 << 30);
+    let parts = cpu.map(values.chunks(length), |part| {
+        let (range, zeros) = between(cpu.isa, part, missing, low, high);
+        if has_zero && zeros != T::Word::ZERO {
+            widen(range, (Word::ZERO, Word::ZERO))
+        } else {
+            range
+        }
+    });
+    parts.into_iter().fold(none(), widen)
+}
+
 fn none<W: Word>() -> (W, W) {
     (W::MAX, W::MIN)
 }
