@@ -60,7 +60,8 @@ impl Plan {
             for corner in (0..8).filter(|corner| corner & !level.active == 0) {
                 (starts[corner as usize], end) = (end, end + pitch);
             }
-            for at in (0..level.count() as usize).step_by(V::WIDTH) {
+            // The plan may be used again with wider vectors.
+            for at in (0..(level.count() as usize).next_multiple_of(MAX_WIDTH)).step_by(V::WIDTH) {
                 level.borders(level.cell(V::counting(at))).store(&mut self.borders, borders + at);
             }
             self.stages.push(Stage { level, starts, borders });
@@ -212,7 +213,7 @@ impl Stage {
 #[cfg(test)]
 mod tests {
     use lopc_format::strict::lanes::One;
-    use lopc_format::strict::levels::{MAX_LEAD, MAX_SIDE};
+    use lopc_format::strict::levels::{MAX_LEAD, MAX_SIDE, border};
 
     use super::*;
 
@@ -246,6 +247,10 @@ mod tests {
                                 .all(|start| start + 2 * MAX_CELLS + CELL_ROOM <= PLAN_ROOM)
                         );
                         assert!(stage.borders + CELL_ROOM <= PLAN_ROOM / 2);
+                        let cells = stage.level.count() as usize;
+                        let spare = &plan.borders[stage.borders..]
+                            [cells..cells.next_multiple_of(MAX_WIDTH)];
+                        assert!(spare.iter().all(|borders| borders & border::ABSENT != 0));
                     }
                     for pair in plan.stages.windows(2) {
                         let (places, first_corners) = places.split_at_mut(pair[1].starts[0]);
