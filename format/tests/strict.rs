@@ -3,12 +3,12 @@
 use lopc_format::Float;
 use lopc_format::float::{Tiny, decompose, infinity, key, power_of_two};
 use lopc_format::strict::correction::{Correction, Strides, Surroundings, sort};
+use lopc_format::strict::demand::Demand;
 use lopc_format::strict::history::{Outlook, TABLES};
 use lopc_format::strict::interval::{Interval, Nearest, Room, Tolerance};
 use lopc_format::strict::lanes::{Divisor, One};
 use lopc_format::strict::lattice::{Lattice, Spacing, exponent_of};
 use lopc_format::strict::tans::{self, Decoded, Encoded, STATES};
-use lopc_format::strict::token::Demand;
 
 const EVERYTHING: Interval<i8> = Interval { low: -127, high: 127 };
 

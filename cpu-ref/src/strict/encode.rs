@@ -2,10 +2,10 @@
 
 use lopc_format::Error;
 use lopc_format::strict::correction::Correction;
+use lopc_format::strict::demand::Demand;
 use lopc_format::strict::history::{History, Outlook, TABLES};
 use lopc_format::strict::point::KIND_MASK;
 use lopc_format::strict::tans::{Encoded, LANES, STATE_BITS};
-use lopc_format::strict::token::Demand;
 
 use super::bits::{self, Buffer, Writer};
 use super::plan::{CELL_ROOM, PLAN_ROOM, RASTER_ROOM};

@@ -3,9 +3,9 @@
 //! The correction is a whole number of *strides*, if one lands in the interval. Otherwise the stride is
 //! halved until one does; the number of halvings is the *depth*, and the multiple is then odd.
 
+use super::demand::Demand;
 use super::lanes::Lanes;
 use super::point::{self, KIND_BITS, KIND_MASK};
-use super::token::Demand;
 
 /// What a correction leads to. The first three are also the point's kind. All but the first are *rare*.
 pub mod sort {

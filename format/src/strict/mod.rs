@@ -23,6 +23,7 @@ macro_rules! inlined {
 
 pub mod correction;
 pub mod critical;
+pub mod demand;
 mod frequencies;
 mod header;
 pub mod history;

@@ -5,10 +5,11 @@
 //! field pays for no model. A token's states follow each other, so that either way a point takes one
 //! look-up.
 
+use super::demand::Demand;
 use super::frequencies::FREQUENCIES;
 use super::history::{Outlook, TABLES, typical_spread};
 use super::lanes::{Lanes, One};
-use super::token::{Demand, FREE_BIT, PLAIN, SHAPE_BITS, Token};
+use super::token::{FREE_BIT, PLAIN, SHAPE_BITS, Token};
 
 /// The lanes of a tile. One whose finest level has fewer cells has that many.
 pub const LANES: u32 = 32;

@@ -1,12 +1,12 @@
 //! From the targets of a tile's points to its code.
 
 use lopc_format::strict::correction::Correction;
+use lopc_format::strict::demand::Demand;
 use lopc_format::strict::history::{History, Outlook};
 use lopc_format::strict::lanes::{Lanes, One};
 use lopc_format::strict::levels::{Level, border};
 use lopc_format::strict::point::KIND_MASK;
 use lopc_format::strict::tans::{self, Encoded, STATE_BITS};
-use lopc_format::strict::token::Demand;
 
 use super::room::Room;
 use super::walk::{Cell, Walk, for_each_cell};
