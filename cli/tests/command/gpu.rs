@@ -49,11 +49,11 @@ fn auto_takes_a_gpu_for_a_large_field_alone() {
 }
 
 #[test]
-fn auto_leaves_a_very_long_axis_to_the_cpu() {
+fn auto_gives_a_very_long_axis_to_the_gpu() {
     let sandbox = Sandbox::with_waves(&[131_073, 8]);
-    assert!(emulated(&sandbox, "compress in.npy cpu.lopc --noa 1e-4").contains("on the cpu"));
-    let asked = emulated(&sandbox, "compress in.npy gpu.lopc --noa 1e-4 --device gpu");
-    assert!(asked.contains("on the gpu"));
+    assert!(emulated(&sandbox, "compress in.npy gpu.lopc --noa 1e-4").contains("on the gpu"));
+    let asked = emulated(&sandbox, "compress in.npy cpu.lopc --noa 1e-4 --device cpu");
+    assert!(asked.contains("on the cpu"));
     assert!(sandbox.read("gpu.lopc") == sandbox.read("cpu.lopc"));
 }
 

@@ -34,11 +34,15 @@ def _with_land(field: Array) -> Array:
     return np.where((_noise(field.shape, 2) > 0.3) | specks, np.nan, field)
 
 
+def heavy_tail(shape: tuple[int, ...]) -> Array:
+    return np.exp(8 * _noise(shape))
+
+
 HARD: dict[str, Callable[[], Array]] = {
     "line": lambda: _ripples((3000,)),
     "ripples": lambda: _single(_ripples((70, 75))),
     "ripples in 3D": lambda: _single(_ripples((9, 10, 35))),
-    "heavy tail": lambda: np.exp(8 * _noise((10, 11, 12))),
+    "heavy tail": lambda: heavy_tail((10, 11, 12)),
     "packed integers": lambda: _single(np.round(_ripples((40, 50)) * 150) * 0.0137 + 250),
     "rain": lambda: _single(np.maximum(_ripples((8, 12, 14)), 0) ** 4),
     "land": lambda: _single(_with_land(_ripples((40, 45)))),

@@ -93,7 +93,7 @@ def test_each_analysis_notices_a_weaker_guarantee():
     for analysis in (analyses.window_peaks, analyses.row_peaks, analyses.image_peaks):
         assert analysis(after_dense) != analysis(VOLUME)
     for through in WAYS.values():
-        crowded = samples.HARD["heavy tail"]()
+        crowded = samples.heavy_tail((24, 25, 26))  # Large enough that no analysis is lucky.
         before, after = map(flow, (crowded, through(crowded, noa=1e-2)))
         assert all(a != b for a, b in zip(before, after, strict=True))
         assert flow(through(RIPPLES, noa=1e-2, keep="persistence")) != flow(RIPPLES)
