@@ -107,8 +107,14 @@ pub fn assert_guarantee_with<T: Number>(
     let is_ample = |room: f64| room > 1e3 * T::MIN_POSITIVE;
     if is_ample(epsilon) && is_ample(greatest.max(-least)) {
         let is_subnormal = |value: f64| value != 0.0 && value.abs() < T::MIN_POSITIVE;
+        // No value crosses a fill of zero, so each side has only the room up to its own end of the range.
+        let is_confined =
+            |old: f64| fill == Some(0.0) && !is_ample(if old < 0.0 { -least } else { greatest });
         let is_new_subnormal = |&(old, new): &(f64, f64)| {
-            is_subnormal(new) && new != old && !(has_exact_points && is_subnormal(old))
+            is_subnormal(new)
+                && new != old
+                && !(has_exact_points && is_subnormal(old))
+                && !is_confined(old)
         };
         assert!(
             !valid.iter().any(is_new_subnormal),

@@ -35,7 +35,8 @@ def _with_land(field: Array) -> Array:
 
 
 def heavy_tail(shape: tuple[int, ...]) -> Array:
-    return np.exp(8 * _noise(shape))
+    field: Array = np.exp(8 * _noise(shape))
+    return field
 
 
 HARD: dict[str, Callable[[], Array]] = {
